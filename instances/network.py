@@ -1,0 +1,84 @@
+"""Multi-commodity fixed-charge network design, and its matrix form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from instances.problem import Block, MasterRows, Problem, Vector
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """A arcs, N nodes (counted from 0), K commodities and S demand scenarios.
+
+    Unit costs are non-negative and capacities finite, so some optimal flow has no cycle and puts
+    no more than a commodity's demand on any arc.
+    """
+
+    tail: NDArray[np.int64]
+    head: NDArray[np.int64]
+    fixed_cost: Vector
+    capacity: Vector
+    unit_cost: Vector
+    """Shape (A, K)."""
+    bound: Vector
+    """Shape (A, K): the file's limit per commodity; inf for none, 0 where the arc is barred."""
+    supply: Vector
+    """Shape (S, N, K): net outflow, positive at sources."""
+    probability: Vector = field(default_factory=lambda: np.ones(1))
+
+    def flow_limit(self, scenario: int = 0) -> Vector:
+        """The strong constraints' b, of shape (A, K)."""
+        return np.minimum(self.bound, self._implied_limit(scenario))
+
+    def _implied_limit(self, scenario: int) -> Vector:
+        demand = np.maximum(self.supply[scenario], 0).sum(axis=0)
+        return np.minimum.outer(self.capacity, demand)
+
+    def to_problem(self, name: str) -> Problem:
+        """Columns are (arc, commodity); rows are (node, commodity), arcs, then limits on flows."""
+        arcs, commodities = self.unit_cost.shape
+        nodes = self.supply.shape[1]
+        arc = np.arange(arcs)
+        incidence = sparse.csr_array(
+            (np.repeat([1.0, -1.0], arcs), (np.r_[self.tail, self.head], np.r_[arc, arc])),
+            shape=(nodes, arcs),
+        )
+        # A limit tighter than capacity and demand is part of the problem, so it goes first.
+        binding = np.zeros(arcs * commodities, dtype=bool)
+        for scenario in range(len(self.probability)):
+            binding |= (self.bound < self._implied_limit(scenario)).ravel()
+        order = np.argsort(~binding, kind="stable")
+        R = sparse.vstack(
+            [
+                sparse.kron(incidence, sparse.eye_array(commodities), format="csr"),
+                sparse.kron(sparse.eye_array(arcs), np.ones((1, commodities)), format="csr"),
+                sparse.eye_array(arcs * commodities, format="csr")[order],
+            ],
+            format="csr",
+        )
+        R.eliminate_zeros()
+        balance_rows = nodes * commodities
+        equality = np.arange(R.shape[0]) < balance_rows
+        linked = (np.arange(balance_rows, R.shape[0]), np.r_[arc, order // commodities])
+        cost = self.unit_cost.ravel()
+        blocks = []
+        for scenario, weight in enumerate(self.probability):
+            limits = np.r_[self.capacity, self.flow_limit(scenario).ravel()[order]]
+            G = sparse.csr_array((-limits, linked), shape=(R.shape[0], arcs))
+            G.eliminate_zeros()
+            q = np.r_[self.supply[scenario].ravel(), np.zeros(len(limits))]
+            blocks.append(Block(cost, G, R, q, equality, int((~binding).sum()), float(weight)))
+        return Problem(
+            name,
+            self.fixed_cost,
+            np.zeros(arcs),
+            np.ones(arcs),
+            MasterRows.none(arcs),
+            tuple(blocks),
+            network=self,
+        )

@@ -1,0 +1,21 @@
+import csv
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public instances and reference values."""
+    folder = os.environ.get("CUTBENCH_DATA")
+    if not folder:
+        pytest.skip("set CUTBENCH_DATA to the folder of public instances")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def reference(data):
+    """Objective values by instance name."""
+    with (data / "reference" / "values.csv").open() as table:
+        return {row["instance"]: float(row["value"]) for row in csv.DictReader(table)}
