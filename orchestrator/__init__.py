@@ -1,0 +1,1 @@
+"""Campaigns of runs on Ray, and the command line."""
