@@ -1,0 +1,26 @@
+"""The two ways in which storage fails. Both carry a one-line message for the user."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+__all__ = ["InputError", "StoreError"]
+
+
+class InputError(ValueError):
+    """The user named a folder, table or option that cannot be used."""
+
+
+class StoreError(RuntimeError):
+    """A folder could not be written or read: a full disk, a damaged file."""
+
+
+@contextmanager
+def writing_to(path: Path) -> Iterator[None]:
+    """Turn the operating system's complaint about a write into a StoreError."""
+    try:
+        yield
+    except OSError as error:
+        raise StoreError(f"{path}: cannot write: {error.strerror or error}") from error

@@ -1,0 +1,96 @@
+"""Reading a campaign folder, also while its driver writes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+import pyarrow as pa
+
+from storage import lock, schema
+from storage.errors import StoreError
+from storage.files import read_table
+from storage.manifest import read_manifest
+from storage.parts import read_parts
+
+__all__ = ["Store"]
+
+_KEY = ["run_id", "attempt"]
+
+
+class Store:
+    """A read-only view of a campaign folder. Each call reads what is on the disk at that moment."""
+
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.campaign_id: str = read_manifest(self.folder)["campaign_id"]
+
+    @property
+    def metadata(self) -> dict[str, Any]:
+        """What the driver recorded about the campaign: settings, shuffle seed and so on."""
+        return read_manifest(self.folder)["metadata"]
+
+    def is_locked(self) -> bool:
+        """Whether a driver is working on the folder."""
+        return lock.is_locked(self.folder)
+
+    def runs(self, columns: Sequence[str] | None = None) -> pl.DataFrame:
+        """One row for each finished run, with all columns or those named."""
+        read = None if columns is None else list(dict.fromkeys([*columns, "run_id"]))
+        runs = self._read("runs", schema.RUNS, read)
+        # A run that was retired and repeated during this call may have been seen twice.
+        runs = runs.filter(pl.col("run_id").is_last_distinct())
+        return runs if columns is None else runs.select(columns)
+
+    def attempts(self) -> pl.DataFrame:
+        """The earlier rows of runs that were repeated."""
+        attempts = self._read("attempts", schema.RUNS)
+        return attempts.join(self.runs(_KEY), on=_KEY, how="anti", maintain_order="left")
+
+    def plan(self) -> pl.DataFrame:
+        """The runs that the campaign is meant to hold, finished or not."""
+        try:
+            return pl.DataFrame(read_table(self.folder / "plan.parquet", schema.PLAN))
+        except FileNotFoundError:
+            return pl.DataFrame(schema.PLAN.empty_table())
+
+    def progress(
+        self,
+        *,
+        recorded_only: bool = True,
+        thin: Callable[[pl.DataFrame], pl.DataFrame] = lambda samples: samples,
+    ) -> pl.DataFrame:
+        """Progress samples in order of arrival.
+
+        They are those of the attempts in `runs()`, or else of all attempts: running, lost and
+        retired too. `thin` filters or aggregates each file as it is read, which lets a long
+        campaign's samples pass through little memory.
+        """
+        if not recorded_only:
+            return self._read("progress", schema.PROGRESS, each=thin)
+        keys = self.runs(_KEY)
+        return self._read(
+            "progress",
+            schema.PROGRESS,
+            each=lambda part: thin(part.join(keys, on=_KEY, how="semi", maintain_order="left")),
+        )
+
+    def _read(
+        self,
+        table: str,
+        layout: pa.Schema,
+        columns: Sequence[str] | None = None,
+        each: Callable[[pl.DataFrame], pl.DataFrame] = lambda part: part,
+    ) -> pl.DataFrame:
+        def read(path: Path) -> pl.DataFrame:
+            return each(pl.DataFrame(read_table(path, layout, columns)))
+
+        try:
+            parts = read_parts(self.folder / table, read)
+        except OSError as error:
+            raise StoreError(f"{error.filename}: cannot read: {error.strerror}") from error
+        empty = pl.DataFrame(layout.empty_table()).select(columns or layout.names)
+        return pl.concat(parts or [each(empty)], rechunk=True)
