@@ -1,0 +1,1 @@
+"""The cut families, one a file, written once for every solver."""

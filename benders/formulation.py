@@ -1,0 +1,85 @@
+"""A Problem laid out as the Models that solvers take."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from benders.solvers.interface import Model
+from instances import Block, Problem
+from instances.problem import Vector
+
+
+def design_model(problem: Problem, cost: Vector, lower: Vector) -> Model:
+    """y under its own rows, followed by continuous columns with these costs and lower bounds."""
+    rows = problem.master_rows
+    equal = rows.lower == rows.upper
+    below, above = np.isfinite(rows.upper), np.isfinite(rows.lower) & ~equal
+    matrix = sparse.vstack([rows.matrix[below], -rows.matrix[above]], format="csr")
+    matrix.resize((matrix.shape[0], len(problem.f) + len(cost)))
+    return Model(
+        np.r_[problem.f, cost],
+        np.r_[problem.y_lower, lower],
+        np.r_[problem.y_upper, np.full(len(cost), np.inf)],
+        matrix,
+        np.r_[rows.upper[below], -rows.lower[above]],
+        np.r_[equal[below], np.zeros(above.sum(), dtype=bool)],
+        len(problem.f),
+        problem.offset,
+    )
+
+
+def whole_model(problem: Problem) -> Model:
+    """The undecomposed model: y, then each block's x; the blocks' rows, then the master's."""
+    block = merge(problem.blocks)
+    model = design_model(problem, block.weight * block.c, np.zeros(len(block.c)))
+    return replace(
+        model,
+        matrix=sparse.vstack([sparse.hstack([block.G, block.R]), model.matrix], format="csr"),
+        rhs=np.r_[block.q, model.rhs],
+        equality=np.r_[block.equality, model.equality],
+    )
+
+
+def merge(blocks: tuple[Block, ...]) -> Block:
+    """All scenarios as one subproblem."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return Block(
+        np.concatenate([block.weight * block.c for block in blocks]),
+        sparse.vstack([block.G for block in blocks], format="csr"),
+        sparse.block_diag([block.R for block in blocks], format="csr"),
+        np.concatenate([block.q for block in blocks]),
+        np.concatenate([block.equality for block in blocks]),
+    )
+
+
+def flow_model(block: Block, y: Vector, cost: Vector) -> Model:
+    """The primal subproblem at y."""
+    zeros = np.zeros(len(cost))
+    return Model(cost, zeros, zeros + np.inf, block.R, block.q - block.G @ y, block.equality)
+
+
+def without_costs(problem: Problem) -> Problem:
+    blocks = tuple(replace(block, c=np.zeros(len(block.c))) for block in problem.blocks)
+    return replace(problem, f=np.zeros(len(problem.f)), blocks=blocks, offset=0.0, network=None)
+
+
+def typical(values: Vector) -> float:
+    """The power of two nearest to the median size of the non-zero values; 1 if there are none."""
+    sizes = np.abs(values[values != 0])
+    return float(2.0 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
+
+
+def cost_unit(problem: Problem) -> float:
+    """The unit of cost in which a typical term of the objective is about a hundred.
+
+    Solvers' tolerances are absolute, so masters count in this unit whatever the currency.
+    """
+    block = problem.blocks[0]
+    terms = [typical(problem.f)] if problem.f.any() else []
+    if block.c.any():
+        terms.append(typical(block.c) * typical(block.q))
+    return max(terms, default=128.0) / 128

@@ -1,0 +1,298 @@
+"""CPLEX, as a tree with a generic callback and as an LP solver."""
+
+from __future__ import annotations
+
+import functools
+import math
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import cplex
+import numpy as np
+from cplex.callbacks import Context
+from cplex.exceptions import CplexError, CplexSolverError, error_codes
+
+from benders.errors import SolverError, UnavailableError
+from benders.settings import ParameterValue
+from benders.solvers.guard import Guard
+from benders.solvers.interface import (
+    Guide,
+    Indices,
+    Judge,
+    Listener,
+    Model,
+    Node,
+    Options,
+    Outcome,
+    Row,
+    TreeResult,
+)
+from instances.problem import Vector
+
+SIZE_LIMIT = 1000
+_INCOMPLETE_MODEL = {
+    "preprocessing.reduce": 1,  # primal reductions only
+    "preprocessing.reformulations": 0,
+    "preprocessing.symmetry": 0,
+}
+RESERVED = frozenset(
+    {"threads", "timelimit", "randomseed", "workdir", "benders.strategy", *_INCOMPLETE_MODEL}
+    | {"mip.tolerances.mipgap", "mip.tolerances.absmipgap"}
+)
+_OUTCOMES = {
+    **dict.fromkeys((1, 101, 102), Outcome.OPTIMAL),
+    **dict.fromkeys((3, 103), Outcome.INFEASIBLE),
+    **dict.fromkeys((2, 118, 119), Outcome.UNBOUNDED),
+    **dict.fromkeys((11, 107, 108), Outcome.TIME_LIMIT),
+    **dict.fromkeys((111, 112, 116, 117), Outcome.MEMORY_LIMIT),
+}
+_INFEASIBLE_OR_UNBOUNDED = 4
+_LONGEST = 1e75
+
+
+def version() -> str:
+    return str(cplex.__version__)
+
+
+def parameter_name(name: str, value: ParameterValue) -> str:
+    with cplex.Cplex() as native:
+        _redirect(native, None)
+        try:
+            _set(native, name, value)
+        except AttributeError:
+            raise ValueError("CPLEX has no such parameter") from None
+        except (CplexError, TypeError) as error:
+            raise ValueError(str(error).strip()) from None
+    return _path(name)
+
+
+def _path(name: str) -> str:
+    """CPXPARAM_MIP_Strategy_File and mip.strategy.file are one parameter."""
+    return name.lower().removeprefix("cpxparam_").replace("_", ".")
+
+
+def _set(native: Any, name: str, value: ParameterValue) -> None:
+    functools.reduce(getattr, _path(name).split("."), native.parameters).set(value)
+
+
+def _redirect(native: Any, stream: Any) -> None:
+    for kind in ("log", "results", "warning", "error"):
+        getattr(native, f"set_{kind}_stream")(stream)
+
+
+@contextmanager
+def _translated_errors(way_out: str) -> Iterator[None]:
+    try:
+        yield
+    except CplexSolverError as error:
+        if error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION:
+            raise UnavailableError(
+                f"this CPLEX licence is limited to {SIZE_LIMIT:,} rows and columns; {way_out}"
+            ) from None
+        if error.args[2] == error_codes.CPXERR_NO_MEMORY:
+            raise MemoryError(str(error)) from None
+        raise SolverError(str(error).strip()) from error
+
+
+def _load(model: Model, options: Options, defaults: dict[str, ParameterValue]) -> Any:
+    native = cplex.Cplex()
+    _redirect(native, None)
+    chosen = {"threads": 1, "randomseed": options.seed, **defaults, **options.parameters}
+    for name, value in chosen.items():
+        _set(native, name, value)
+    native.linear_constraints.add(
+        senses="".join(np.where(model.equality, "E", "L")), rhs=model.rhs.tolist()
+    )
+    matrix = model.matrix.tocsc()
+    rows, values, starts = matrix.indices.tolist(), matrix.data.tolist(), matrix.indptr.tolist()
+    native.variables.add(
+        obj=model.cost.tolist(),
+        lb=np.maximum(model.lower, -cplex.infinity).tolist(),
+        ub=np.minimum(model.upper, cplex.infinity).tolist(),
+        columns=[[rows[a:b], values[a:b]] for a, b in zip(starts, starts[1:], strict=False)],
+    )
+    native.objective.set_offset(float(model.offset))
+    return native
+
+
+def _pairs(indices: Indices, values: Vector) -> list[tuple[int, float]]:
+    return list(zip(indices.tolist(), values.tolist(), strict=True))
+
+
+class CplexProgram:
+    def __init__(self, model: Model, options: Options) -> None:
+        self._native = _load(model, options, {"preprocessing.presolve": 0})
+
+    def set_costs(self, cost: Vector) -> None:
+        self._native.objective.set_linear(list(enumerate(cost.tolist())))
+
+    def set_upper_bounds(self, columns: Indices, upper: Vector) -> None:
+        if len(columns):
+            bounds = _pairs(columns, np.minimum(upper, cplex.infinity))
+            self._native.variables.set_upper_bounds(bounds)
+
+    def set_rhs(self, rows: Indices, rhs: Vector) -> None:
+        if len(rows):
+            self._native.linear_constraints.set_rhs(_pairs(rows, rhs))
+
+    def set_coefficients(self, row: int, columns: Indices, values: Vector) -> None:
+        if len(columns):
+            entries = [(row, *pair) for pair in _pairs(columns, values)]
+            self._native.linear_constraints.set_coefficients(entries)
+
+    def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
+        self._native.linear_constraints.add([[columns.tolist(), values.tolist()]], "L", [rhs])
+
+    def solve(self, seconds: float) -> Outcome:
+        self._native.parameters.timelimit.set(min(seconds, _LONGEST))
+        with _translated_errors("HiGHS can solve the subproblems: use cplex+highs"):
+            self._native.solve()
+            if self._native.solution.get_status() not in _OUTCOMES:
+                self._solve_afresh(self._native.parameters.lpmethod.values.primal)
+        return _OUTCOMES.get(self._native.solution.get_status(), Outcome.FAILED)
+
+    def _solve_afresh(self, algorithm: int) -> None:
+        parameters = self._native.parameters
+        before = parameters.lpmethod.get(), parameters.advance.get()
+        parameters.lpmethod.set(algorithm)
+        parameters.advance.set(0)
+        self._native.solve()
+        parameters.lpmethod.set(before[0])
+        parameters.advance.set(before[1])
+
+    def value(self) -> float:
+        return float(self._native.solution.get_objective_value())
+
+    def primal(self) -> Vector:
+        return np.array(self._native.solution.get_values())
+
+    def duals(self) -> Vector:
+        return -np.array(self._native.solution.get_dual_values())
+
+    def dual_ray(self) -> Vector | None:
+        try:
+            return -np.array(self._native.solution.advanced.dual_farkas()[0])
+        except CplexSolverError:
+            return None
+
+    def primal_ray(self) -> Vector | None:
+        try:
+            return np.array(self._native.solution.advanced.get_ray())
+        except CplexSolverError:
+            return None
+
+
+class CplexMaster:
+    def __init__(self, model: Model, options: Options) -> None:
+        defaults: dict[str, ParameterValue] = {
+            "mip.tolerances.mipgap": options.gap,
+            "mip.tolerances.absmipgap": 0.0,
+            "mip.strategy.file": 2,  # nodes on disk, uncompressed
+        }
+        if options.node_folder:
+            defaults["workdir"] = str(options.node_folder)
+        if options.memory_limit:
+            defaults["workmem"] = options.memory_limit / 2 / 2**20
+        if options.own_benders and 0 < model.integers < len(model.cost):
+            defaults["benders.strategy"] = 3  # decompose by variable type
+        self.native = _load(model, options, defaults)
+        if model.integers:
+            self.native.variables.set_types([(column, "I") for column in range(model.integers)])
+        _redirect(self.native, sys.stdout if options.log else None)
+        self._integers = model.integers
+
+    def solve(
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: Judge | None = None,
+        guide: Guide | None = None,
+    ) -> TreeResult:
+        native = self.native
+        callback = _Callback(self._integers, listener, judge, guide)
+        contexts = Context.id.global_progress
+        if judge:
+            contexts |= Context.id.candidate
+            for name, value in _INCOMPLETE_MODEL.items():
+                _set(native, name, value)
+        if guide:
+            contexts |= Context.id.relaxation
+        native.set_callback(callback, contexts)
+        native.parameters.timelimit.set(min(seconds, _LONGEST))
+        with _translated_errors("scip and highs have no limit"):
+            native.solve()
+        result = self._result()
+        native.set_callback(None, 0)
+        return callback.guard.finish(result)
+
+    def _result(self) -> TreeResult:
+        solution = self.native.solution
+        status = solution.get_status()
+        unsure = status == _INFEASIBLE_OR_UNBOUNDED
+        outcome = Outcome.UNBOUNDED if unsure else _OUTCOMES.get(status, Outcome.FAILED)
+        if outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
+            return TreeResult(outcome, solution.get_status_string())
+        found = solution.is_primal_feasible()
+        upper = solution.get_objective_value() if found else math.inf
+        lower, nodes = upper if outcome is Outcome.OPTIMAL else -math.inf, 0
+        if self._integers:
+            lower = _bound(solution.MIP.get_best_objective())
+            nodes = solution.progress.get_num_nodes_processed()
+        values = np.array(solution.get_values()[: self._integers]) if found else None
+        return TreeResult(outcome, solution.get_status_string(), lower, upper, nodes, values)
+
+
+class _Callback:
+    def __init__(
+        self, integers: int, listener: Listener, judge: Judge | None, guide: Guide | None
+    ) -> None:
+        self.guard = Guard()
+        self._integers, self._listener, self._judge, self._guide = integers, listener, judge, guide
+
+    def invoke(self, context: Any) -> None:
+        self.guard.call(lambda: self._dispatch(context), context.abort)
+
+    def _dispatch(self, context: Any) -> None:
+        if context.in_global_progress():
+            self._listener(
+                _bound(context.get_double_info(Context.info.best_bound)),
+                _bound(context.get_double_info(Context.info.best_solution)),
+                context.get_long_info(Context.info.node_count),
+            )
+        elif self._judge and context.in_candidate():
+            if not context.is_candidate_point():
+                raise SolverError("the master problem is unbounded")
+            if rows := self._judge(np.array(context.get_candidate_point())):
+                context.reject_candidate(*_constraints(rows))
+        elif self._guide and context.in_relaxation():
+            self._follow(self._guide, context)
+
+    def _follow(self, guide: Guide, context: Any) -> None:
+        if context.get_relaxation_status() == 1:
+            node = Node(
+                context.get_long_info(Context.info.node_uid),
+                context.get_long_info(Context.info.node_depth),
+                np.array(context.get_local_lower_bounds()[: self._integers]),
+                np.array(context.get_local_upper_bounds()[: self._integers]),
+            )
+            if rows := guide.cuts(np.array(context.get_relaxation_point()), node):
+                purgeable = [cplex.callbacks.UserCutCallback.use_cut.purge] * len(rows)
+                context.add_user_cuts(*_constraints(rows), purgeable, [False] * len(rows))
+        if (x := guide.solution()) is not None:
+            checked = context.solution_strategy.check_feasible
+            context.post_heuristic_solution([list(range(len(x))), x.tolist()], 0.0, checked)
+
+
+def _constraints(rows: Sequence[Row]) -> tuple[list[Any], str, list[float]]:
+    left_sides = [[row.columns.tolist(), row.values.tolist()] for row in rows]
+    return left_sides, "G" * len(rows), [float(row.rhs) for row in rows]
+
+
+def _bound(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= cplex.infinity else value
+
+
+linear_program = CplexProgram
+master = CplexMaster

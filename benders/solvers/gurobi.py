@@ -1,0 +1,245 @@
+"""Gurobi, as a tree with a lazy-constraint callback and as an LP solver."""
+
+from __future__ import annotations
+
+import functools
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from benders.errors import SolverError, UnavailableError
+from benders.settings import ParameterValue
+from benders.solvers.guard import Guard
+from benders.solvers.interface import (
+    Guide,
+    Indices,
+    Judge,
+    Listener,
+    Model,
+    Node,
+    Options,
+    Outcome,
+    Row,
+    TreeResult,
+)
+from instances.problem import Vector
+
+SIZE_LIMIT = 2000
+RESERVED = frozenset(
+    {"Threads", "TimeLimit", "Seed", "MIPGap", "MIPGapAbs", "LazyConstraints", "PreCrush"}
+    | {"InfUnbdInfo", "NodefileDir"}
+)
+_OUTCOMES = {
+    GRB.OPTIMAL: Outcome.OPTIMAL,
+    GRB.INFEASIBLE: Outcome.INFEASIBLE,
+    GRB.UNBOUNDED: Outcome.UNBOUNDED,
+    GRB.TIME_LIMIT: Outcome.TIME_LIMIT,
+    GRB.MEM_LIMIT: Outcome.MEMORY_LIMIT,
+}
+_STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
+
+
+def version() -> str:
+    return ".".join(map(str, gp.gurobi.version()))
+
+
+def parameter_name(name: str, value: ParameterValue) -> str:
+    names = {known.lower(): known for known in dir(GRB.Param) if not known.startswith("_")}
+    if name.lower() not in names:
+        raise ValueError("Gurobi has no such parameter")
+    with gp.Env(empty=True) as environment:
+        environment.setParam("OutputFlag", 0)
+        try:
+            environment.setParam(name, value)
+        except (gp.GurobiError, TypeError) as error:
+            raise ValueError(str(error)) from None
+    return names[name.lower()]
+
+
+@functools.cache
+def _environment(pid: int) -> Any:
+    """One a process, started silently: the banner can hold licence details."""
+    try:
+        return gp.Env(params={"OutputFlag": 0})
+    except gp.GurobiError as error:
+        raise UnavailableError(f"Gurobi found no usable licence (error {error.errno})") from None
+
+
+@contextmanager
+def _translated_errors(way_out: str) -> Iterator[None]:
+    try:
+        yield
+    except gp.GurobiError as error:
+        if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+            raise UnavailableError(
+                f"this Gurobi licence is limited to {SIZE_LIMIT:,} rows and columns; {way_out}"
+            ) from None
+        if error.errno == GRB.Error.OUT_OF_MEMORY:
+            raise MemoryError(str(error)) from None
+        raise SolverError(f"Gurobi error {error.errno}: {error}") from error
+
+
+def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
+    native = gp.Model(env=_environment(os.getpid()))
+    chosen = {"Threads": 1, "Seed": options.seed, **defaults, **options.parameters}
+    for name, value in chosen.items():
+        native.setParam(name, value)
+    kinds = np.where(np.arange(len(model.cost)) < integers, GRB.INTEGER, GRB.CONTINUOUS)
+    x = native.addMVar(len(model.cost), model.lower, model.upper, model.cost, kinds)
+    if len(model.rhs):
+        native.addMConstr(model.matrix, x, np.where(model.equality, "=", "<"), model.rhs)
+    native.ObjCon = model.offset
+    native.update()
+    return native
+
+
+def _pick(items: list[Any], indices: Indices) -> list[Any]:
+    return [items[index] for index in indices.tolist()]
+
+
+class GurobiProgram:
+    def __init__(self, model: Model, options: Options) -> None:
+        self._model = _load(model, options, 0, InfUnbdInfo=1, DualReductions=0)
+        self._columns = self._model.getVars()
+        self._rows = self._model.getConstrs()
+
+    def set_costs(self, cost: Vector) -> None:
+        self._model.setAttr("Obj", self._columns, cost.tolist())
+
+    def set_upper_bounds(self, columns: Indices, upper: Vector) -> None:
+        self._model.setAttr("UB", _pick(self._columns, columns), upper.tolist())
+
+    def set_rhs(self, rows: Indices, rhs: Vector) -> None:
+        self._model.setAttr("RHS", _pick(self._rows, rows), rhs.tolist())
+
+    def set_coefficients(self, row: int, columns: Indices, values: Vector) -> None:
+        for column, value in zip(_pick(self._columns, columns), values.tolist(), strict=True):
+            self._model.chgCoeff(self._rows[row], column, value)
+
+    def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
+        left = gp.LinExpr(values.tolist(), _pick(self._columns, columns))
+        self._rows.append(self._model.addLConstr(left, GRB.LESS_EQUAL, rhs))
+
+    def solve(self, seconds: float) -> Outcome:
+        self._model.Params.TimeLimit = seconds
+        with _translated_errors("HiGHS can solve the subproblems: use gurobi+highs"):
+            self._model.optimize()
+            if self._model.Status not in _OUTCOMES:
+                self._model.reset()
+                self._model.optimize()
+        return _OUTCOMES.get(self._model.Status, Outcome.FAILED)
+
+    def value(self) -> float:
+        return float(self._model.ObjVal)
+
+    def primal(self) -> Vector:
+        return np.array(self._model.getAttr("X", self._columns))
+
+    def duals(self) -> Vector:
+        return -np.array(self._model.getAttr("Pi", self._rows))
+
+    def dual_ray(self) -> Vector | None:
+        return self._ray("FarkasDual", self._rows)
+
+    def primal_ray(self) -> Vector | None:
+        return self._ray("UnbdRay", self._columns)
+
+    def _ray(self, attribute: str, items: list[Any]) -> Vector | None:
+        try:
+            return np.array(self._model.getAttr(attribute, items))
+        except (gp.GurobiError, AttributeError):
+            return None
+
+
+class GurobiMaster:
+    def __init__(self, model: Model, options: Options) -> None:
+        defaults: dict[str, ParameterValue] = {"MIPGap": options.gap, "MIPGapAbs": 0.0}
+        if options.node_folder:
+            gigabytes = options.memory_limit / 2e9 if options.memory_limit else 0.5
+            defaults |= {"NodefileDir": str(options.node_folder), "NodefileStart": gigabytes}
+        self.native = _load(model, options, model.integers, **defaults)
+        self.native.Params.OutputFlag = int(options.log)
+        self._model = model
+        self._columns = self.native.getVars()
+
+    def solve(
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: Judge | None = None,
+        guide: Guide | None = None,
+    ) -> TreeResult:
+        native, guard, where = self.native, Guard(), GRB.Callback
+        handlers = {where.MIP: lambda: self._report(listener)}
+        native.Params.TimeLimit = seconds
+        if judge:
+            native.Params.LazyConstraints = 1
+            handlers[where.MIPSOL] = lambda: self._judge(judge, listener)
+        if guide:
+            native.Params.PreCrush = 1
+            handlers[where.MIPNODE] = lambda: self._guide(guide)
+
+        def callback(_: Any, event: int) -> None:
+            if event in handlers:
+                guard.call(handlers[event], native.terminate)
+
+        with _translated_errors("scip and highs have no limit"):
+            native.optimize(callback, list(handlers))
+        result = guard.finish(self._result())
+        if result.outcome is Outcome.FAILED and native.Status == GRB.INTERRUPTED:
+            raise KeyboardInterrupt
+        return result
+
+    def _report(self, listener: Listener) -> None:
+        get, what = self.native.cbGet, GRB.Callback
+        lower, upper = _bound(get(what.MIP_OBJBND)), _bound(get(what.MIP_OBJBST))
+        listener(lower, upper, int(get(what.MIP_NODCNT)))
+
+    def _judge(self, judge: Judge, listener: Listener) -> None:
+        get, what = self.native.cbGet, GRB.Callback
+        listener(_bound(get(what.MIPSOL_OBJBND)), math.inf, int(get(what.MIPSOL_NODCNT)))
+        for row in judge(np.array(self.native.cbGetSolution(self._columns))):
+            self.native.cbLazy(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
+
+    def _guide(self, guide: Guide) -> None:
+        native, model = self.native, self._model
+        if native.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
+            # Gurobi tells neither a node's depth nor its bounds.
+            number = int(native.cbGet(GRB.Callback.MIPNODE_NODCNT))
+            lower, upper = model.lower[: model.integers], model.upper[: model.integers]
+            node = Node(number, None if number else 0, lower, upper)
+            for row in guide.cuts(np.array(native.cbGetNodeRel(self._columns)), node):
+                native.cbCut(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
+        if (solution := guide.solution()) is not None:
+            native.cbSetSolution(self._columns, solution.tolist())
+
+    def _left_side(self, row: Row) -> Any:
+        return gp.LinExpr(row.values.tolist(), _pick(self._columns, row.columns))
+
+    def _result(self) -> TreeResult:
+        native = self.native
+        status = GRB.UNBOUNDED if native.Status == GRB.INF_OR_UNBD else native.Status
+        outcome = _OUTCOMES.get(status, Outcome.FAILED)
+        found = native.SolCount > 0 and outcome is not Outcome.UNBOUNDED
+        upper = native.ObjVal if found else math.inf
+        if native.IsMIP:
+            lower, nodes = _bound(getattr(native, "ObjBound", -math.inf)), int(native.NodeCount)
+        else:
+            lower, nodes = upper if outcome is Outcome.OPTIMAL else -math.inf, 0
+        integers = self._columns[: self._model.integers]
+        values = np.array(native.getAttr("X", integers)) if found else None
+        return TreeResult(outcome, _STATUS_NAMES[native.Status], lower, upper, nodes, values)
+
+
+def _bound(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= GRB.INFINITY else value
+
+
+linear_program = GurobiProgram
+master = GurobiMaster

@@ -1,0 +1,188 @@
+"""HiGHS: the default LP solver, and a tree for direct methods."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import highspy
+import numpy as np
+
+from benders.errors import SolverError
+from benders.settings import ParameterValue
+from benders.solvers.guard import Guard
+from benders.solvers.interface import (
+    Guide,
+    Indices,
+    Judge,
+    Listener,
+    Model,
+    Options,
+    Outcome,
+    TreeResult,
+)
+from instances.problem import Vector
+
+RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
+
+_Status = highspy.HighsModelStatus
+_OUTCOMES = {
+    _Status.kOptimal: Outcome.OPTIMAL,
+    _Status.kInfeasible: Outcome.INFEASIBLE,
+    _Status.kUnbounded: Outcome.UNBOUNDED,
+    _Status.kTimeLimit: Outcome.TIME_LIMIT,
+    _Status.kMemoryLimit: Outcome.MEMORY_LIMIT,
+}
+
+
+def version() -> str:
+    return str(highspy.Highs().version())
+
+
+def parameter_name(name: str, value: ParameterValue) -> str:
+    highs = highspy.Highs()
+    highs.silent()
+    if not _set_option(highs, name, value):
+        raise ValueError("HiGHS has no such option, or not with that value")
+    return name
+
+
+def _set_option(highs: Any, name: str, value: ParameterValue) -> bool:
+    text = str(value).lower() if isinstance(value, bool) else str(value)
+    return bool(highs.setOptionValue(name, text) == highspy.HighsStatus.kOk)
+
+
+def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
+    highs = highspy.Highs()
+    chosen = {"output_flag": False, "threads": 1, "random_seed": options.seed, **defaults}
+    for name, value in {**chosen, **options.parameters}.items():
+        _set_option(highs, name, value)
+    matrix = model.matrix.tocsc()
+    rows, columns = matrix.shape
+    status = highs.passModel(
+        *(columns, rows, matrix.nnz),
+        *(int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize), model.offset),
+        *(model.cost, model.lower, model.upper),
+        *(np.where(model.equality, model.rhs, -np.inf), model.rhs),
+        *(matrix.indptr, matrix.indices, matrix.data),
+        np.arange(columns) < integers,
+    )
+    if status == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model; its numbers may be too large")
+    return highs
+
+
+def _run(highs: Any) -> Any:
+    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
+        # HiGHS has one thread pool a process, and refuses to run if another user sized it.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()
+
+
+class HighsProgram:
+    def __init__(self, model: Model, options: Options) -> None:
+        # Presolve would lose the rays. Strategy 0 takes the primal simplex after a change of costs.
+        self._highs = _load(model, options, 0, presolve="off", simplex_strategy=0)
+        self._lower = model.lower
+        self._equality = model.equality
+
+    def set_costs(self, cost: Vector) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def set_upper_bounds(self, columns: Indices, upper: Vector) -> None:
+        self._highs.changeColsBounds(len(columns), columns, self._lower[columns], upper)
+
+    def set_rhs(self, rows: Indices, rhs: Vector) -> None:
+        lower = np.where(self._equality[rows], rhs, -np.inf)
+        self._highs.changeRowsBounds(len(rows), rows, lower, rhs)
+
+    def set_coefficients(self, row: int, columns: Indices, values: Vector) -> None:
+        change = self._highs.changeCoeff
+        for column, value in zip(columns.tolist(), values.tolist(), strict=True):
+            change(row, column, value)
+
+    def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
+        self._highs.addRow(-np.inf, rhs, len(columns), columns, values)
+        self._equality = np.append(self._equality, False)
+
+    def solve(self, seconds: float) -> Outcome:
+        # The limit applies to the sum of all runs of this object.
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+        status = _run(self._highs)
+        if status not in _OUTCOMES:
+            self._highs.clearSolver()
+            status = _run(self._highs)
+        return _OUTCOMES.get(status, Outcome.FAILED)
+
+    def value(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def primal(self) -> Vector:
+        return np.array(self._highs.getSolution().col_value)
+
+    def duals(self) -> Vector:
+        return -np.array(self._highs.getSolution().row_dual)
+
+    def dual_ray(self) -> Vector | None:
+        _, found, ray = self._highs.getDualRay()
+        return -ray if found else None
+
+    def primal_ray(self) -> Vector | None:
+        _, found, ray = self._highs.getPrimalRay()
+        return ray if found else None
+
+
+class HighsMaster:
+    def __init__(self, model: Model, options: Options) -> None:
+        self._integers = model.integers
+        self._highs = _load(
+            model,
+            options,
+            model.integers,
+            output_flag=options.log,
+            mip_rel_gap=options.gap,
+            mip_abs_gap=0.0,
+        )
+
+    def solve(
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: Judge | None = None,
+        guide: Guide | None = None,
+    ) -> TreeResult:
+        if judge or guide:
+            raise SolverError("HiGHS's tree takes no lazy constraints")
+        highs, guard = self._highs, Guard()
+
+        def report(event: Any) -> None:
+            data = event.data_out
+            guard.call(
+                lambda: listener(data.mip_dual_bound, data.mip_primal_bound, data.mip_node_count),
+                event.interrupt,
+            )
+
+        highs.cbMipInterrupt.subscribe(report)
+        highs.setOptionValue("time_limit", seconds)
+        status = _run(highs)
+        if status == _Status.kUnboundedOrInfeasible:
+            status = _Status.kUnbounded
+        outcome, info = _OUTCOMES.get(status, Outcome.FAILED), highs.getInfo()
+        found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
+        upper = info.objective_function_value if found else math.inf
+        lp_bound = upper if outcome is Outcome.OPTIMAL else -math.inf
+        return guard.finish(
+            TreeResult(
+                outcome,
+                highs.modelStatusToString(highs.getModelStatus()),
+                info.mip_dual_bound if self._integers else lp_bound,
+                upper,
+                max(info.mip_node_count, 0),
+                np.array(highs.getSolution().col_value[: self._integers]) if found else None,
+            )
+        )
+
+
+linear_program = HighsProgram
+master = HighsMaster

@@ -1,0 +1,172 @@
+"""What the rest of the package asks of a solver."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from benders.settings import ParameterValue
+from instances.problem import Vector
+
+Indices = NDArray[np.integer]
+Parameters = Mapping[str, ParameterValue]
+
+
+class Outcome(Enum):
+    OPTIMAL = "optimal"
+    INFEASIBLE = "infeasible"
+    UNBOUNDED = "unbounded"
+    """From a tree, this leaves open whether the model has an integer solution at all."""
+    TIME_LIMIT = "time_limit"
+    MEMORY_LIMIT = "memory_limit"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """min cost·x + offset over lower ≤ x ≤ upper and matrix·x ≤ rhs (= where `equality`).
+
+    In a tree, the first `integers` columns are integer.
+    """
+
+    cost: Vector
+    lower: Vector
+    upper: Vector
+    matrix: sparse.csr_array
+    rhs: Vector
+    equality: NDArray[np.bool_]
+    integers: int = 0
+    offset: float = 0.0
+
+
+class LinearProgram(Protocol):
+    """A Model that is changed in place and solved again from its last basis."""
+
+    def set_costs(self, cost: Vector) -> None: ...
+
+    def set_upper_bounds(self, columns: Indices, upper: Vector) -> None: ...
+
+    def set_rhs(self, rows: Indices, rhs: Vector) -> None: ...
+
+    def set_coefficients(self, row: int, columns: Indices, values: Vector) -> None: ...
+
+    def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
+        """Append an inequality."""
+
+    def solve(self, seconds: float) -> Outcome: ...
+
+    def value(self) -> float: ...
+
+    def primal(self) -> Vector: ...
+
+    def duals(self) -> Vector:
+        """π, non-negative on inequalities, for which the reduced costs are cost + matrixᵀπ."""
+
+    def dual_ray(self) -> Vector | None:
+        """When infeasible: π, signed as the duals, with πᵀ(matrix·x − rhs) > 0 within x's bounds."""
+
+    def primal_ray(self) -> Vector | None:
+        """When unbounded: a feasible direction in which the cost falls."""
+
+
+class Row(NamedTuple):
+    """The constraint values · x[columns] ≥ rhs."""
+
+    columns: Indices
+    values: Vector
+    rhs: float
+
+    def violation(self, x: Vector) -> float:
+        return self.rhs - float(self.values @ x[self.columns])
+
+
+class Judge(Protocol):
+    """Knows the constraints that a master leaves out."""
+
+    def __call__(self, x: Vector) -> Sequence[Row]:
+        """No rows to accept the integer point; else rows of which it violates at least one."""
+
+
+class Listener(Protocol):
+    def __call__(self, lower: float, upper: float, nodes: int) -> None: ...
+
+
+class Guide(Protocol):
+    """Helps a tree along. Nothing here is needed for a correct answer."""
+
+    def cuts(self, x: Vector, node: Node) -> Sequence[Row]:
+        """Rows that hold in the whole tree, for the node's fractional solution."""
+
+    def solution(self) -> Vector | None:
+        """A point that the judge accepts, if there is a new one."""
+
+
+class Node(NamedTuple):
+    """`lower` and `upper` bound the integer columns, as far as the solver tells."""
+
+    number: int
+    depth: int | None
+    lower: Vector
+    upper: Vector
+
+
+@dataclass(frozen=True)
+class Options:
+    gap: float = 0.0
+    seed: int = 0
+    parameters: Parameters = field(default_factory=dict)
+    memory_limit: int | None = None
+    node_folder: Path | None = None
+    log: bool = False
+    own_benders: bool = False
+    """Let the solver decompose the model by itself."""
+
+
+@dataclass(frozen=True, eq=False)
+class TreeResult:
+    outcome: Outcome
+    native_status: str
+    lower_bound: float = -math.inf
+    upper_bound: float = math.inf
+    nodes: int = 0
+    integers: Vector | None = None
+
+
+class Master(Protocol):
+    """One branch-and-bound tree over a Model."""
+
+    def solve(
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: Judge | None = None,
+        guide: Guide | None = None,
+    ) -> TreeResult:
+        """Search, and raise afterwards what a callback raised; OutOfTimeError is a time limit.
+
+        With a judge, only the lower bound means anything: the judge keeps the incumbent.
+        """
+
+
+class Backend(Protocol):
+    """A solver's module."""
+
+    RESERVED: frozenset[str]
+    """Native parameters, as `parameter_name` spells them, that a fair and exact run needs."""
+
+    def version(self) -> str: ...
+
+    def parameter_name(self, name: str, value: ParameterValue) -> str:
+        """The parameter's canonical name; ValueError if the solver refuses name or value."""
+
+    def linear_program(self, model: Model, options: Options) -> LinearProgram: ...
+
+    def master(self, model: Model, options: Options) -> Master: ...

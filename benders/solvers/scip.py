@@ -1,0 +1,165 @@
+"""SCIP, the default tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import pyscipopt as scip
+
+from benders.errors import SolverError
+from benders.settings import ParameterValue
+from benders.solvers.guard import Guard
+from benders.solvers.interface import (
+    Guide,
+    Judge,
+    LinearProgram,
+    Listener,
+    Model,
+    Options,
+    Outcome,
+    TreeResult,
+)
+from benders.solvers.scip_plugins import LazyRows, Reporter, bound, linear_expression
+
+# These would reason from the master's rows as if there were no others.
+_INCOMPLETE_MODEL: dict[str, ParameterValue] = {
+    "presolving/maxrounds": 0,
+    "presolving/maxrestarts": 0,
+    "estimation/restarts/restartpolicy": "n",
+    "misc/allowstrongdualreds": False,
+    "misc/usesymmetry": 0,
+    "constraints/components/maxprerounds": 0,
+    "constraints/components/propfreq": -1,
+}
+RESERVED = frozenset(
+    {"limits/time", "limits/gap", "limits/absgap", "randomization/randomseedshift", "lp/threads"}
+)
+_OUTCOMES = {
+    "optimal": Outcome.OPTIMAL,
+    "gaplimit": Outcome.OPTIMAL,
+    "infeasible": Outcome.INFEASIBLE,
+    "unbounded": Outcome.UNBOUNDED,
+    "inforunbd": Outcome.UNBOUNDED,
+    "timelimit": Outcome.TIME_LIMIT,
+    "memlimit": Outcome.MEMORY_LIMIT,
+}
+
+
+def version() -> str:
+    native = scip.Model()
+    return f"{native.getMajorVersion()}.{native.getMinorVersion()}.{native.getTechVersion()}"
+
+
+def parameter_name(name: str, value: ParameterValue) -> str:
+    native = scip.Model()
+    if name not in native.getParams():
+        raise ValueError("SCIP has no such parameter")
+    try:
+        native.setParam(name, value)
+    except (ValueError, TypeError):
+        raise ValueError(f"SCIP refuses the value {value!r}") from None
+    return name
+
+
+def linear_program(model: Model, options: Options) -> LinearProgram:
+    raise SolverError("SCIP serves as a tree only")
+
+
+def _load(model: Model, columns: Iterable[int], rows: Iterable[int]) -> tuple[Any, dict[int, Any]]:
+    """A SCIP model of some of the columns and rows."""
+    native = scip.Model()
+    native.hideOutput()
+    variables = {}
+    for column in columns:
+        lower, upper = model.lower[column], model.upper[column]
+        kind = "C" if column >= model.integers else "B" if lower >= 0 and upper <= 1 else "I"
+        variables[column] = native.addVar(
+            f"x{column}",
+            kind,
+            lower if lower > -math.inf else None,
+            upper if upper < math.inf else None,
+            model.cost[column],
+        )
+    matrix = model.matrix
+    for row in rows:
+        span = slice(matrix.indptr[row], matrix.indptr[row + 1])
+        left = linear_expression(variables, matrix.indices[span], matrix.data[span])
+        rhs = float(model.rhs[row])
+        native.addCons(scip.ExprCons(left, lhs=rhs if model.equality[row] else None, rhs=rhs))
+    return native, variables
+
+
+def _load_decomposed(model: Model) -> tuple[Any, dict[int, Any]]:
+    """Split by variable type for SCIP's own Benders framework, which matches columns by name."""
+    linked = np.diff(model.matrix[:, model.integers :].indptr) > 0
+    native, variables = _load(model, range(model.integers), np.flatnonzero(~linked).tolist())
+    cost = np.where(np.arange(len(model.cost)) < model.integers, 0.0, model.cost)
+    continuous = Model(cost, model.lower, model.upper, model.matrix, model.rhs, model.equality)
+    subproblem, _ = _load(continuous, range(len(cost)), np.flatnonzero(linked).tolist())
+    native.setParams(_INCOMPLETE_MODEL)
+    native.setParams({"misc/allowweakdualreds": False, "benders/copybenders": False})
+    native.initBendersDefault(subproblem)
+    return native, variables
+
+
+class ScipMaster:
+    def __init__(self, model: Model, options: Options) -> None:
+        if options.own_benders and 0 < model.integers < len(model.cost):
+            self.native, variables = _load_decomposed(model)
+        else:
+            self.native, variables = _load(model, range(len(model.cost)), range(len(model.rhs)))
+        self.native.addObjoffset(model.offset)
+        self.native.hideOutput(not options.log)
+        self._variables = list(variables.values())
+        self._integers = model.integers
+        self._options = options
+
+    def solve(
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: Judge | None = None,
+        guide: Guide | None = None,
+    ) -> TreeResult:
+        native, guard, options = self.native, Guard(), self._options
+        reporter = Reporter(guard, listener)
+        native.includeEventhdlr(reporter, "cutbench_bounds", "streams the bounds")
+        if judge:
+            self._tune_master(guided=guide is not None)
+            LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
+        native.setParams(dict(options.parameters))
+        native.setParams(_INCOMPLETE_MODEL if judge else {})
+        native.setParam("limits/time", min(seconds, 1e20))
+        native.setParam("limits/gap", options.gap)
+        native.setParam("randomization/randomseedshift", options.seed)
+        native.optimizeNogil()
+        status = native.getStatus()
+        outcome = _OUTCOMES.get(status, Outcome.FAILED)
+        values = None
+        if native.getNSols() and outcome is not Outcome.UNBOUNDED:
+            best = native.getBestSol()
+            values = np.array([best[variable] for variable in self._variables[: self._integers]])
+        result = guard.finish(
+            TreeResult(
+                outcome,
+                status,
+                bound(native.getDualbound()),
+                bound(native.getPrimalbound()),
+                native.getNTotalNodes(),
+                values,
+            )
+        )
+        if result.outcome is Outcome.FAILED and status == "userinterrupt":
+            raise KeyboardInterrupt
+        return result
+
+    def _tune_master(self, guided: bool) -> None:
+        # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
+        self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
+        self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)
+
+
+master = ScipMaster

@@ -1,0 +1,153 @@
+"""The SCIP plugins through which a tree calls back."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pyscipopt as scip
+from pyscipopt import SCIP_EVENTTYPE, SCIP_LOCKTYPE, SCIP_RESULT
+from pyscipopt.scip import Term
+
+from benders.solvers.guard import Guard
+from benders.solvers.interface import Guide, Indices, Judge, Listener, Node, Row
+from instances.problem import Vector
+
+_LAST = -9_000_000
+
+
+def bound(value: float) -> float:
+    return math.copysign(math.inf, value) if abs(value) >= 1e20 else value
+
+
+def linear_expression(
+    variables: Mapping[int, Any] | Sequence[Any], columns: Indices, values: Vector
+) -> Any:
+    terms = (Term(variables[column]) for column in columns.tolist())
+    return scip.Expr(dict(zip(terms, values.tolist(), strict=True)))
+
+
+class Reporter(scip.Eventhdlr):
+    def __init__(self, guard: Guard, listener: Listener) -> None:
+        self._guard, self._listener = guard, listener
+
+    def eventinit(self) -> None:
+        self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
+
+    def eventexec(self, event: Any) -> None:
+        self._guard.call(self._report, self.model.interruptSolve)
+
+    def _report(self) -> None:
+        model = self.model
+        lower, upper = bound(model.getDualbound()), bound(model.getPrimalbound())
+        self._listener(lower, upper, model.getNTotalNodes())
+
+
+class LazyRows(scip.Conshdlr):
+    """Stands for the rows that only the judge knows.
+
+    The check may give a verdict only, so the rows that it learns wait for the next call that is
+    allowed to add them.
+    """
+
+    def __init__(
+        self, variables: list[Any], integers: int, guard: Guard, judge: Judge, guide: Guide | None
+    ) -> None:
+        self._variables, self._integers = variables, integers
+        self._guard, self._judge, self._guide = guard, judge, guide
+        self._waiting: list[Row] = []
+        self._transformed: list[Any] = []
+
+    def join(self, native: Any) -> None:
+        native.includeConshdlr(
+            self,
+            "cutbench",
+            "Benders cuts",
+            enfopriority=_LAST,
+            chckpriority=_LAST,
+            sepafreq=1 if self._guide else -1,
+        )
+        native.addPyCons(native.createCons(self, "benders", initial=False, propagate=False))
+
+    def conslock(self, constraint: Any, locktype: Any, positive: int, negative: int) -> None:
+        locks = positive + negative
+        for variable in self._variables:
+            if not constraint.isOriginal():
+                variable = self.model.getTransformedVar(variable)
+            self.model.addVarLocksType(variable, locktype or SCIP_LOCKTYPE.MODEL, locks, locks)
+
+    def consinitsol(self, constraints: Any) -> None:
+        self._transformed = [self.model.getTransformedVar(item) for item in self._variables]
+
+    def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
+        return self._guarded(lambda: self._check(solution), SCIP_RESULT.FEASIBLE)
+
+    def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
+        return self._guarded(lambda: self._enforce(infeasible), SCIP_RESULT.FEASIBLE)
+
+    def consenfops(
+        self, constraints: Any, useful: int, infeasible: bool, too_cheap: bool
+    ) -> dict[str, Any]:
+        if too_cheap:
+            return {"result": SCIP_RESULT.DIDNOTRUN}
+        return self.consenfolp(constraints, useful, infeasible)
+
+    def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
+        return self._guarded(self._separate, SCIP_RESULT.DIDNOTRUN)
+
+    def _guarded(self, work: Callable[[], Any], otherwise: Any) -> dict[str, Any]:
+        result = self._guard.call(work, self.model.interruptSolve)
+        return {"result": otherwise if result is None else result}
+
+    def _check(self, solution: Any) -> Any:
+        x = np.array([solution[variable] for variable in self._variables])
+        y = x[: self._integers]
+        if np.abs(y - y.round()).max(initial=0) > 1e-5 or np.abs(x).max() >= 1e20:
+            return SCIP_RESULT.INFEASIBLE
+        rows = self._judge(x)
+        self._waiting.extend(rows)
+        return SCIP_RESULT.INFEASIBLE if rows else SCIP_RESULT.FEASIBLE
+
+    def _enforce(self, infeasible: bool) -> Any:
+        if infeasible:
+            return SCIP_RESULT.INFEASIBLE
+        x = np.array([self.model.getSolVal(None, variable) for variable in self._variables])
+        self._waiting.extend(self._judge(x))
+        rows, self._waiting = self._waiting, []
+        for row in rows:
+            left = linear_expression(self._variables, row.columns, row.values)
+            self.model.addCons(left >= row.rhs, removable=True, dynamic=True, check=False)
+        return SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE
+
+    def _separate(self) -> Any:
+        assert self._guide is not None
+        model, integers = self.model, self._transformed[: self._integers]
+        node = Node(
+            model.getCurrentNode().getNumber(),
+            model.getDepth(),
+            np.array([variable.getLbLocal() for variable in integers]),
+            np.array([variable.getUbLocal() for variable in integers]),
+        )
+        x = np.array([variable.getLPSol() for variable in self._transformed])
+        results = {self._add_cut(row) for row in self._guide.cuts(x, node)}
+        if (point := self._guide.solution()) is not None:
+            solution = model.createOrigSol()
+            for variable, value in zip(self._variables, point.tolist(), strict=True):
+                solution[variable] = value
+            model.trySol(solution, printreason=False)
+        if SCIP_RESULT.CUTOFF in results:
+            return SCIP_RESULT.CUTOFF
+        return SCIP_RESULT.SEPARATED if results else SCIP_RESULT.DIDNOTFIND
+
+    def _add_cut(self, row: Row) -> Any:
+        model = self.model
+        cut = model.createEmptyRowUnspec(lhs=row.rhs, rhs=None, local=False, removable=True)
+        model.cacheRowExtensions(cut)
+        for column, value in zip(row.columns.tolist(), row.values.tolist(), strict=True):
+            model.addVarToRow(cut, self._transformed[column], value)
+        model.flushRowExtensions(cut)
+        infeasible = model.addCut(cut, forcecut=True)
+        model.releaseRow(cut)
+        return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.SEPARATED

@@ -1,0 +1,178 @@
+"""One Problem and one Method in, one verified Result out."""
+
+from __future__ import annotations
+
+import functools
+import logging
+import math
+import resource
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from benders.clock import Clock
+from benders.errors import NoOptimumError, OutOfTimeError, SolverError, UnavailableError
+from benders.formulation import without_costs
+from benders.job import Job
+from benders.method import Method
+from benders.result import Progress, Result
+from benders.settings import Settings
+from benders.solvers import SolverChoice, backend
+from benders.solvers.interface import Outcome, Parameters
+from benders.verdict import settle
+from instances import InputError, Problem
+
+_log = logging.getLogger(__name__)
+
+
+def solve(
+    problem: Problem,
+    method: str | Method = "Accel",
+    solver: str | SolverChoice = "scip",
+    settings: Settings | None = None,
+    *,
+    on_progress: Callable[[Progress], None] | None = None,
+) -> Result:
+    """Solve a problem. Bad arguments raise InputError; any other failure is the result's status."""
+    method, solver = _parse(method, solver)
+    settings = settings or Settings()
+    if not supports(method, solver):
+        trees = method.family.only_on or "scip, gurobi or cplex"
+        raise InputError(f"{method} does not run on {solver}; use {trees}")
+    check_parameters(settings.parameters)
+    preload(method, solver)
+    with _node_folder(solver, settings) as folder:
+        clock = Clock(settings.time_limit)
+        strong = "F" in method or method.family.always_strong
+        formulation = problem if strong else problem.without_strong_rows()
+        job = Job(formulation, method, solver, settings, clock, on_progress, folder)
+        result = _run(job)
+        if result.status == "unbounded":
+            result = _confirm_unbounded(job, result)
+        seconds = clock.elapsed()
+    resident, virtual = _peak_memory()
+    return replace(
+        settle(problem, result, method.gap),
+        instance=problem.name,
+        method=str(method),
+        solver=str(solver),
+        seed=settings.seed,
+        kind=method.family.kind,
+        time_s=seconds,
+        peak_rss_bytes=resident,
+        peak_virtual_bytes=virtual,
+        solver_versions=_versions(method, solver),
+    )
+
+
+def supports(method: str | Method, solver: str | SolverChoice) -> bool:
+    method, solver = _parse(method, solver)
+    if method.family.only_on:
+        return solver.tree == method.family.only_on
+    return method.family.kind == "direct" or solver.tree != "highs"
+
+
+def check_parameters(parameters: Mapping[str, Parameters]) -> None:
+    """Refuse native parameters that an installed solver does not know, or that we must set."""
+    for solver, values in parameters.items():
+        for name, value in values.items():
+            try:
+                native = backend(solver)
+                if native.parameter_name(name, value) in native.RESERVED:
+                    raise ValueError("cutbench sets it, from the run's limits, seed and method")
+            except UnavailableError:
+                break
+            except ValueError as error:
+                raise InputError(f"{solver} parameter {name!r}: {error}") from None
+
+
+def preload(method: str | Method, solver: str | SolverChoice) -> None:
+    """Import what a run needs, without starting a thread or taking a licence."""
+    method, solver = _parse(method, solver)
+    for name in {"highs", solver.tree, solver.lp}:
+        _version(name)
+    if method.family.preload:
+        method.family.preload()
+
+
+@functools.cache
+def _version(solver: str) -> str:
+    try:
+        return f"{solver} {backend(solver).version()}"
+    except UnavailableError:
+        return ""
+
+
+def _versions(method: Method, solver: SolverChoice) -> str:
+    used = [solver.tree, solver.lp] if method.family.kind == "benders" else [solver.tree]
+    return ", ".join(filter(None, map(_version, dict.fromkeys(used))))
+
+
+def _parse(method: str | Method, solver: str | SolverChoice) -> tuple[Method, SolverChoice]:
+    return (
+        Method.parse(method) if isinstance(method, str) else method,
+        SolverChoice.parse(solver) if isinstance(solver, str) else solver,
+    )
+
+
+def _run(job: Job) -> Result:
+    try:
+        return job.method.family.run(job)
+    except OutOfTimeError:
+        return job.result(Outcome.TIME_LIMIT)
+    except NoOptimumError as error:
+        return job.result(Outcome(str(error)), f"{error} relaxation")
+    except MemoryError:
+        return job.result(Outcome.MEMORY_LIMIT, message="the solver ran out of memory")
+    except UnavailableError as error:
+        return Result("unavailable", message=str(error))
+    except SolverError as error:
+        return job.result(Outcome.FAILED, message=str(error))
+    except Exception as error:
+        _log.exception("%s failed", job.method)
+        return job.result(Outcome.FAILED, message=f"{type(error).__name__}: {error}")
+
+
+def _confirm_unbounded(job: Job, result: Result) -> Result:
+    """An unbounded relaxation means an unbounded model only if there is any solution at all."""
+    problem = without_costs(job.problem)
+    search = Job(problem, job.method, job.solver, job.settings, job.clock, None, job.node_folder)
+    feasibility = _run(search)
+    status = {"optimal": "unbounded", "unbounded": "infeasible"}.get(feasibility.status)
+    return replace(
+        result,
+        status=status or feasibility.status,  # type: ignore[arg-type]
+        message=feasibility.message,
+        lower_bound=-math.inf,
+        upper_bound=math.inf,
+        design=None,
+    )
+
+
+@contextmanager
+def _node_folder(solver: SolverChoice, settings: Settings) -> Iterator[Path | None]:
+    if solver.tree != "cplex" and not (solver.tree == "gurobi" and settings.gurobi_node_files):
+        yield None
+        return
+    try:
+        if settings.scratch:
+            Path(settings.scratch).mkdir(parents=True, exist_ok=True)
+        folder = tempfile.TemporaryDirectory(prefix="cutbench-nodes-", dir=settings.scratch)
+    except OSError as error:
+        raise InputError(f"scratch directory {settings.scratch}: {error.strerror}") from None
+    with folder as name:
+        yield Path(name)
+
+
+def _peak_memory() -> tuple[int, int | None]:
+    """The kernel's high-water marks for this process: resident, and on Linux virtual."""
+    with suppress(OSError, KeyError):
+        lines = Path("/proc/self/status").read_text().splitlines()
+        status = {key: value for key, _, value in (line.partition(":") for line in lines)}
+        resident, virtual = (int(status[key].split()[0]) * 1024 for key in ("VmHWM", "VmPeak"))
+        return resident, virtual
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, None
