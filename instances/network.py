@@ -40,6 +40,13 @@ class Network:
         return np.minimum.outer(self.capacity, demand)
 
     def to_problem(self, name: str) -> Problem:
+        arcs = len(self.tail)
+        bounds = np.zeros(arcs), np.ones(arcs)
+        return Problem(
+            name, self.fixed_cost, *bounds, MasterRows.none(arcs), _Blocks(self), network=self
+        )
+
+    def _blocks(self) -> list[Block]:
         """Columns are (arc, commodity); rows are (node, commodity), arcs, then limits on flows."""
         arcs, commodities = self.unit_cost.shape
         nodes = self.supply.shape[1]
@@ -73,12 +80,18 @@ class Network:
             G.eliminate_zeros()
             q = np.r_[self.supply[scenario].ravel(), np.zeros(len(limits))]
             blocks.append(Block(cost, G, R, q, equality, int((~binding).sum()), float(weight)))
-        return Problem(
-            name,
-            self.fixed_cost,
-            np.zeros(arcs),
-            np.ones(arcs),
-            MasterRows.none(arcs),
-            tuple(blocks),
-            network=self,
-        )
+        return blocks
+
+
+class _Blocks(tuple[Block, ...]):
+    """A network's blocks. They pickle as the network, which is many times smaller."""
+
+    network: Network
+
+    def __new__(cls, network: Network) -> _Blocks:
+        blocks = super().__new__(cls, network._blocks())
+        blocks.network = network
+        return blocks
+
+    def __reduce__(self) -> tuple[type[_Blocks], tuple[Network]]:
+        return _Blocks, (self.network,)

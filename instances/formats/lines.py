@@ -1,0 +1,116 @@
+"""Lines of numbers that know where they came from, so that every error can say so."""
+
+from __future__ import annotations
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from instances.errors import InputError
+from instances.limits import MAX_COUNT, MAX_MAGNITUDE
+
+# Stricter than float(), which takes "nan", "1_0" and the digits of other scripts.
+_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_TITLE_LINES = 5
+
+
+def is_number(field: str) -> bool:
+    return _NUMBER.fullmatch(field) is not None
+
+
+def format_line(*values: float) -> str:
+    """Right-aligned numbers that read back exactly."""
+    return "".join(f" {repr(float(value) + 0.0).removesuffix('.0'):>7}" for value in values)
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    path: str
+    position: int
+    fields: list[str]
+
+    @property
+    def where(self) -> str:
+        return f"{self.path}, line {self.position}"
+
+    def error(self, cause: str) -> InputError:
+        return InputError(f"{self.where}: {cause}")
+
+    def expect(self, count: int, what: str) -> Line:
+        if len(self.fields) != count:
+            raise self.error(f"expected {count} values for {what}, found {len(self.fields)}")
+        return self
+
+    def number(self, column: int, what: str) -> float:
+        field = self.fields[column]
+        if not is_number(field):
+            hint = "; write decimals with a point and no grouping" if "," in field else ""
+            raise self.error(f"the {what} is {field[:30]!r}, not a finite number{hint}")
+        value = float(field)
+        if abs(value) >= MAX_MAGNITUDE:
+            raise self.error(f"the {what} is {field[:30]}, beyond the limit of {MAX_MAGNITUDE:g}")
+        return value
+
+    def amount(self, column: int, what: str) -> float:
+        value = self.number(column, what)
+        if value < 0:
+            raise self.error(f"the {what} is negative ({value:g})")
+        return value
+
+    def integer(self, column: int, what: str, low: int = 1, high: int = MAX_COUNT) -> int:
+        value = self.number(column, what)
+        if not (value.is_integer() and low <= value <= high):
+            raise self.error(
+                f"the {what} is {value:.15g}, not a whole number from {low} to {high:,}"
+            )
+        return int(value)
+
+    def index(self, column: int, what: str, count: int) -> int:
+        """A reference that the file counts from 1, counted from 0."""
+        return self.integer(column, what, 1, count) - 1
+
+
+class Lines:
+    """A file's lines, without blank lines, `#` comments and the title.
+
+    They are read one at a time, so memory follows what the file holds and not what it claims.
+    """
+
+    def __init__(self, path: str, text: str) -> None:
+        self.path = path
+        self._position = 0
+        self._rest = self._split(text)
+
+    def _split(self, text: str) -> Iterator[Line]:
+        titles = _TITLE_LINES
+        for position, content in enumerate(io.StringIO(text), 1):
+            fields = content.partition("#")[0].replace("\u2212", "-").split()
+            if not fields:
+                continue
+            self._position = position
+            if titles and not is_number(fields[0]):
+                titles -= 1
+                continue
+            titles = 0
+            yield Line(self.path, position, fields)
+
+    def __iter__(self) -> Iterator[Line]:
+        return self._rest
+
+    def take(self, what: str) -> Line:
+        line = next(self._rest, None)
+        if line is None:
+            raise self.ends_before(what)
+        return line
+
+    def row(self, count: int, what: str) -> Line:
+        return self.take(what).expect(count, what)
+
+    def ends_before(self, what: str) -> InputError:
+        return InputError(f"{self.path}, line {self._position or 1}: the file ends before {what}")
+
+    def finish(self, announced: str) -> None:
+        line = next(self._rest, None)
+        if line is not None:
+            raise line.error(f"more lines than the {announced} that the header announces")

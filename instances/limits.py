@@ -1,0 +1,22 @@
+"""Size limits, far above any published instance. They turn a typing error into a message."""
+
+from instances.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_COUNT = 1_000_000
+"""Of nodes, arcs, commodities, scenarios, sites or customers."""
+MAX_CELLS = 50_000_000
+"""Of (nodes + arcs) × commodities × scenarios, or of sites × customers."""
+MAX_MAGNITUDE = 1e15
+"""Solvers refuse coefficients from here on, or take them for infinite."""
+
+
+def check_network_size(
+    where: str, nodes: int, arcs: int, commodities: int, scenarios: int = 1
+) -> None:
+    cells = (nodes + arcs) * commodities * scenarios
+    if cells > MAX_CELLS:
+        raise InputError(
+            f"{where}: (nodes + arcs) × commodities × scenarios is {cells:,}, "
+            f"above the limit of {MAX_CELLS:,}"
+        )
