@@ -160,6 +160,10 @@ class ScipMaster:
         # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
         self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)
+        if not guided:
+            # These few give a run an upper bound early, at little cost.
+            rounding = {"heuristics/simplerounding/freq": 10, "heuristics/rounding/freq": 10}
+            self.native.setParams({"heuristics/trivial/freq": 0, **rounding})
 
 
 master = ScipMaster
