@@ -1,0 +1,76 @@
+"""What a campaign folder already holds, and which of it a plan can build on."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from pathlib import Path
+
+from instances import InputError
+from orchestrator.campaign.plan import Plan, Run
+from orchestrator.messages import Row
+from storage import Store
+from storage.manifest import MANIFEST
+
+CHANGED = "changed"
+"""What `--retry` takes, beside a status, for results that the campaign no longer agrees with."""
+
+_CONDITIONS = {
+    "time_limit_s": "time limit",
+    "memory_limit_bytes": "memory limit",
+    "parameters": "set of solver parameters",
+}
+_LABELS = ["run_id", "instance", "instance_digest", "method", "solver", "seed"]
+
+
+class History:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._rows: list[Row] = []
+        if (folder / MANIFEST).exists():
+            self._rows = Store(folder).runs([*_LABELS, "status", *_CONDITIONS]).to_dicts()
+
+    @property
+    def names(self) -> dict[str, str]:
+        """Instance names by digest."""
+        return {row["instance_digest"]: row["instance"] for row in self._rows}
+
+    def missing(
+        self, plan: Plan, runs: list[Run], retry: Collection[str]
+    ) -> tuple[list[Run], set[str]]:
+        """The runs to do, and the run_ids of the stored rows that must first make way."""
+        changed = self._changed(plan, runs)
+        if changed and CHANGED not in retry:
+            raise InputError(
+                f"{self._folder}: {next(iter(changed.values()))}; use another --out, or add "
+                f"--retry {CHANGED} to set {len(changed):,} such results aside and run them again"
+            )
+        planned = {run.run_id for run in runs}
+        failed = {row["run_id"] for row in self._rows if row["status"] in retry}
+        leaving = set(changed) | (failed & planned)
+        done = {row["run_id"] for row in self._rows} - leaving
+        return [run for run in runs if run.run_id not in done], leaving
+
+    def _changed(self, plan: Plan, runs: list[Run]) -> dict[str, str]:
+        """By run_id, why a stored row cannot stand beside the plan's runs."""
+        digests = {run.instance.name: run.instance.digest for run in runs}
+        run_ids = {(r.instance.name, r.method, r.solver, r.seed): r.run_id for r in runs}
+        conditions = {name: plan.conditions(name) for name in {r["solver"] for r in self._rows}}
+        changed = {}
+        for row in self._rows:
+            run_id, name, now = row["run_id"], row["instance"], conditions[row["solver"]]
+            if digests.get(name, row["instance_digest"]) != row["instance_digest"]:
+                changed[run_id] = f"the instance {name} has changed since it was run"
+            elif column := next((column for column in now if row[column] != now[column]), None):
+                changed[run_id] = (
+                    f"its results have another {_CONDITIONS[column]} "
+                    f"({_shown(row[column])}, now {_shown(now[column])})"
+                )
+            elif run_ids.get((name, row["method"], row["solver"], row["seed"]), run_id) != run_id:
+                changed[run_id] = (
+                    f"{row['method']} was run with other plugin code or gurobi_node_files"
+                )
+        return changed
+
+
+def _shown(value: float | str | None) -> str:
+    return "none" if value is None else value if isinstance(value, str) else f"{value:,.15g}"

@@ -1,0 +1,141 @@
+"""Turns a campaign's `instances` into problems with distinct names."""
+
+from __future__ import annotations
+
+import glob
+import logging
+import os
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+from pathlib import Path
+
+from instances import InputError, Problem, catalog, generate, read
+from instances.digest import digest
+from instances.errors import printable
+from instances.files import stem
+from orchestrator.campaign.file import CampaignFile, Source
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    name: str
+    digest: str
+    problem: Problem
+    path: Path | None = None
+
+    @property
+    def size(self) -> int:
+        return len(self.problem.f) + sum(b.G.nnz + b.R.nnz for b in self.problem.blocks)
+
+
+def load_instances(file: CampaignFile) -> list[Instance]:
+    """Each distinct problem once, in the file's order."""
+    found: dict[str, Instance] = {}
+    for source in file.keys.instances:
+        with file.blaming("instances", source.path or ""):
+            readings = _readings(source, file.folder)
+        for instance in _load(source, readings, file):
+            first = found.setdefault(instance.digest, instance)
+            if (first.name, first.path) != (instance.name, instance.path):
+                twins = (twin.path or twin.name for twin in (instance, first))
+                _log.warning("%s holds the same problem as %s, and is left out", *twins)
+    return _told_apart(list(found.values()))
+
+
+def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Instance]:
+    """Give each problem the name that its digest has in a folder, so that it never has two."""
+    taken = {stored[item.digest] for item in instances if item.digest in stored}
+    named = []
+    for item in instances:
+        name = stored.get(item.digest) or (_marked(item) if item.name in taken else item.name)
+        if name != item.name:
+            _log.info("%s is called %s in this folder", item.path or item.name, name)
+        named.append(replace(item, name=name))
+    return named
+
+
+def _readings(source: Source, folder: Path) -> list[tuple[Path, Path | None]]:
+    """Each instance file of an entry, with each of its scenario files."""
+    if source.generate:
+        if source.model_fields_set - {"generate", "name"}:
+            raise InputError("an instance with 'generate' takes no other key but 'name'")
+        return []
+    if source.path is None:
+        raise InputError("an instance needs either 'path' or 'generate'")
+    paths = _set_members(source.path) or _files(source.path, folder)
+    scenarios = _files(source.scenarios, folder) if source.scenarios else [None]
+    readings = [(path, scenario) for path in paths for scenario in scenarios]
+    if source.name and len(readings) > 1:
+        raise InputError(f"the name {source.name!r} is given to {len(readings)} instances")
+    return readings
+
+
+def _load(
+    source: Source, readings: list[tuple[Path, Path | None]], file: CampaignFile
+) -> Iterator[Instance]:
+    def instance(problem: Problem, path: Path | None = None) -> Instance:
+        return Instance(printable(source.name or problem.name), digest(problem), problem, path)
+
+    if source.generate:
+        with file.blaming("generate"):
+            yield instance(generate(**source.generate.model_dump(exclude_none=True)))
+    for path, scenarios in readings:
+        reverse = source.reverse_arcs
+        problem = read(path, format=source.format, scenarios=scenarios, reverse_arcs=reverse)
+        yield instance(problem, path)
+
+
+def _set_members(entry: str) -> list[Path]:
+    """The files of `SET` or `SET:PATTERN`; none if the entry names no set."""
+    name, _, pattern = entry.partition(":")
+    if name not in catalog.SETS:
+        return []
+    paths = catalog.set_paths(name)
+    if not pattern:
+        return paths
+    # A member that the set leaves out as infeasible can still be asked for by its exact name.
+    matches = [path for path in paths if fnmatchcase(stem(path), pattern)] or [
+        path for path in catalog.set_folder(name).iterdir() if stem(path) == pattern
+    ]
+    if not matches:
+        raise InputError(f"no instance of the set {name} matches {pattern!r}")
+    return matches
+
+
+def _files(entry: str, folder: Path) -> list[Path]:
+    pattern = os.path.expanduser(entry)  # noqa: PTH111 (pathlib's raises for an unknown user)
+    for spelling in (pattern, pattern.replace("\\", "/")):
+        if (folder / spelling).is_dir():
+            raise InputError(f"{entry!r} is a folder; name its files, as in {entry + '/*'!r}")
+        if (folder / spelling).exists():
+            return [folder / spelling]
+        matches = glob.glob(spelling, root_dir=folder, recursive=True)  # noqa: PTH207
+        if paths := [folder / name for name in sorted(matches) if not (folder / name).is_dir()]:
+            return paths
+    sets = ", ".join(catalog.SETS)
+    raise InputError(f"{entry!r} matches no file in {folder.absolute()}, and no set ({sets})")
+
+
+def _told_apart(instances: list[Instance]) -> list[Instance]:
+    """Namesakes get their folder's name in front, or else a piece of their digest behind."""
+    for rename in (_with_folder, _marked):
+        counts = Counter(item.name for item in instances)
+        renamed = [rename(item) if counts[item.name] > 1 else item.name for item in instances]
+        unique = Counter(renamed)
+        instances = [
+            replace(item, name=name) if unique[name] == 1 else item
+            for item, name in zip(instances, renamed, strict=True)
+        ]
+    return instances
+
+
+def _with_folder(item: Instance) -> str:
+    return printable(f"{item.path.absolute().parent.name}/{item.name}") if item.path else item.name
+
+
+def _marked(item: Instance) -> str:
+    return f"{item.name}~{item.digest[:8]}"

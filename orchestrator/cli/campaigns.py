@@ -1,0 +1,111 @@
+"""The commands `run`, `status` and `cancel`."""
+
+from __future__ import annotations
+
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestrator import presets
+
+_MOST_CPUS = 100_000
+
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign folder.")]
+Address = Annotated[
+    str | None,
+    typer.Option(metavar="RAY", help="A standing Ray cluster: HOST:PORT of its head, or auto."),
+]
+
+
+def _campaigns(incomplete: str) -> list[str]:
+    folder = incomplete[: incomplete.rfind("/") + 1]
+    paths = sorted(Path(folder).glob("*"))
+    files = [folder + path.name for path in paths if path.suffix == ".toml" or path.is_dir()]
+    return [*presets.paths(), *files]
+
+
+def run(
+    campaign: Annotated[
+        str,
+        typer.Argument(
+            metavar="CAMPAIGN",
+            help=f"A .toml file, or a preset: {', '.join(presets.paths())}.",
+            autocompletion=_campaigns,
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The campaign folder.")],
+    cpus: Annotated[
+        int | None, typer.Option(metavar="N", help="Runs at a time; by default one per core.")
+    ] = None,
+    address: Address = None,
+    retry: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="STATUS",
+            help="Repeat the runs with this status; with 'changed', those whose instance or "
+            "settings have changed. May be given several times.",
+        ),
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Only count the runs and their core-hours.")
+    ] = False,
+) -> None:
+    """Run a campaign, or resume it."""
+    from instances import InputError
+    from orchestrator.campaign.file import CampaignFile
+    from orchestrator.campaign.history import CHANGED
+    from orchestrator.campaign.plan import Plan
+    from orchestrator.campaign.sources import load_instances
+    from orchestrator.cluster import parse_address
+    from orchestrator.session import Request, run_campaign
+    from storage.schema import STATUSES
+
+    _show_notices()
+    if cpus is not None and not 1 <= cpus <= _MOST_CPUS:
+        raise InputError(f"--cpus must be between 1 and {_MOST_CPUS:,}, not {cpus}")
+    if address is not None:
+        parse_address(address)
+    statuses = frozenset(word.strip() for words in retry or [] for word in words.split(","))
+    for word in sorted(statuses - {*STATUSES, CHANGED}):
+        raise InputError(f"--retry takes {', '.join(STATUSES)} or {CHANGED}, not {word!r}")
+    plan = Plan(CampaignFile.read(campaign))
+    request = Request(plan, load_instances(plan.file), out, cpus, address, statuses)
+    if dry_run:
+        runs, missing, _ = request.compare()
+        hours = len(missing) * plan.time_limit / 3600
+        print(f"{len(runs):,} runs on {len(request.instances):,} instances, {len(missing):,} to do")
+        print(f"at most {hours:,.{0 if hours >= 100 else 2}f} core-hours")
+        return
+    run_campaign(request)
+    try:
+        from orchestrator.cli.report import print_summary
+    except ImportError:
+        return
+    print_summary(out)
+
+
+def status(folder: Folder) -> None:
+    """Show how far a campaign has come, also while it runs."""
+    from instances.errors import printable
+    from orchestrator.status import status_lines
+
+    for line in status_lines(folder):
+        print(printable(line))
+
+
+def cancel(folder: Folder, address: Address = None) -> None:
+    """End a campaign's runs and its driver. Finished runs are kept."""
+    from orchestrator.cancel import cancel_campaign
+
+    _show_notices()
+    cancel_campaign(folder, address)
+
+
+def _show_notices() -> None:
+    from orchestrator.display import Notices
+
+    logger = logging.getLogger("orchestrator")
+    logger.handlers, logger.propagate = [Notices()], False
+    logger.setLevel(logging.INFO)

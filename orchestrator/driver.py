@@ -1,0 +1,149 @@
+"""The loop that keeps the workers busy and their results stored."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+import ray
+from ray.exceptions import OutOfMemoryError, RayError
+
+from orchestrator.errors import CampaignError
+from orchestrator.ledger import Ledger
+from orchestrator.messages import Row, Setup, Superseded, Update, WorkerUnfit
+from orchestrator.nodes import Nodes, cause_of
+from orchestrator.pool import Pool, Slot
+from storage.writer import Writer
+
+_WAIT_S = 0.25
+_SURVEY_EVERY_S = 1.0
+_FLUSH_EVERY_S = 5.0
+_PATIENCE_S = 60.0
+"""How long an earlier driver's worker may take to answer before its run is given to another."""
+
+
+class Driver:
+    """Every worker has one call under way: `attach`, and then `start` and `poll` in turn."""
+
+    def __init__(
+        self, writer: Writer, ledger: Ledger, *, standing: bool, on_row: Callable[[Row], None]
+    ) -> None:
+        self._writer, self._ledger, self._standing, self._on_row = writer, ledger, standing, on_row
+        self.pool = Pool(detached=standing)
+        self._setup: Setup | None = None
+        self._nodes: Nodes | None = None
+        self._flushed_at = time.monotonic()
+        self._unflushed: list[Row] = []
+        if standing:
+            self.pool.inherit()
+
+    def run(self, setup: Setup, cpus: int | None, go_on: Callable[[], bool]) -> None:
+        """Work until no run is left, or `go_on`, asked several times a second, says no."""
+        self._setup = setup
+        self._nodes = nodes = Nodes(setup, probed=self._standing)
+        surveyed_at = -math.inf
+        while (self._ledger.unfinished or self._inheriting()) and go_on():
+            if time.monotonic() - surveyed_at >= _SURVEY_EVERY_S:
+                surveyed_at = time.monotonic()
+                nodes.refresh()
+                nodes.check(busy=bool(self.pool.slots))
+            if not self._inheriting():
+                target = min(self._ledger.unfinished, cpus or self._ledger.unfinished)
+                self._dispatch(target)
+                self.pool.grow(nodes.fit, setup, target)
+            self._step()
+
+    def collect(self, planned: set[str]) -> None:
+        """Store the results that an earlier driver's workers hold, and start nothing."""
+        self._ledger.expect(planned)
+        while self._inheriting():
+            self._step()
+        # The update that a worker repeats can be hours old, and its run over by now.
+        fresh = {slot.call for slot in self.pool.slots if slot.run_id}
+        deadline = time.monotonic() + _PATIENCE_S
+        while fresh & {slot.call for slot in self.pool.slots} and time.monotonic() < deadline:
+            self._step()
+
+    def close(self, *, end_runs: bool) -> int:
+        """End the workers, except on request those that may hold a run. Say how many remain."""
+        for slot in list(self.pool.slots):
+            unknown = slot.inherited and not slot.attached
+            if end_runs or not (slot.run_id or unknown or (self._unflushed and slot.attached)):
+                self.pool.release(slot)
+        self.pool.finish_closing()
+        return len(self.pool.slots)
+
+    def _inheriting(self) -> bool:
+        """Whether a worker may yet report a run, which must then not be started again."""
+        return any(
+            slot.inherited and not slot.attached and time.monotonic() - slot.since < _PATIENCE_S
+            for slot in self.pool.slots
+        )
+
+    def _dispatch(self, target: int) -> None:
+        for slot in [slot for slot in self.pool.slots if slot.call is None]:
+            if slot.outdated or not self._ledger.waiting or len(self._ledger.flights) >= target:
+                self.pool.release(slot)
+            else:
+                task = self._ledger.next_task()
+                slot.run_id = task.labels["run_id"]
+                slot.call = slot.actor.start.remote(self.pool.driver, task)
+
+    def _step(self) -> None:
+        for slot in self.pool.answered(_WAIT_S):
+            self._receive(slot)
+        # A worker forgets its result with its next call, so the row must be on the disk by then.
+        if self._unflushed or time.monotonic() - self._flushed_at >= _FLUSH_EVERY_S:
+            self._writer.flush()
+            self._flushed_at = time.monotonic()
+            rows, self._unflushed = self._unflushed, []
+            for row in rows:
+                self._on_row(row)
+
+    def _receive(self, slot: Slot) -> None:
+        call, slot.call = slot.call, None
+        try:
+            answer = ray.get(call)
+        except RayError as error:
+            self._fail(slot, error)
+            return
+        update = answer if slot.attached else self._welcome(slot, *answer)
+        if update is None:
+            return
+        if row := self._ledger.record(update):
+            self._unflushed.append(row)
+        if update.outcome is None:
+            slot.call = slot.actor.poll.remote(self.pool.driver)
+        else:
+            slot.run_id = None
+
+    def _welcome(self, slot: Slot, setup: Setup, last: Update | None) -> Update | None:
+        slot.attached, slot.outdated = True, setup != self._setup
+        if self._nodes and (node := self._nodes.alive.get(slot.node_id)):
+            node.failed_starts = 0
+        if last is None:
+            return None
+        slot.run_id = last.labels["run_id"]  # from here on, a failure must not end this worker
+        if update := self._ledger.adopt(last):
+            return update
+        slot.run_id = None
+        if last.outcome is None:
+            self.pool.release(slot)
+        return None
+
+    def _fail(self, slot: Slot, error: RayError) -> None:
+        cause = getattr(error, "cause", None)
+        if isinstance(cause, Superseded):
+            self.pool.slots.clear()
+            raise CampaignError("a driver on a copy of this folder has taken the workers over")
+        self.pool.discard(slot)
+        node = self._nodes.alive.get(slot.node_id) if self._nodes else None
+        if node and isinstance(cause, WorkerUnfit) and not slot.outdated:
+            node.reject(str(cause))
+        elif node and not slot.attached and not slot.inherited:
+            node.note_failed_start(cause_of(error))
+        if slot.run_id:
+            short_of_memory = isinstance(error, OutOfMemoryError)
+            reason = "its node ran out of memory" if short_of_memory else type(error).__name__
+            self._ledger.lose(slot.run_id, f"its worker was lost ({reason})")

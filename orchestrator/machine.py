@@ -1,0 +1,99 @@
+"""The cores and memory that this process may use."""
+
+from __future__ import annotations
+
+import fcntl
+import math
+import os
+import platform
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import psutil
+
+_CPUS = Path("/sys/devices/system/cpu")
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+@dataclass(frozen=True)
+class Core:
+    """A physical core, as its logical CPUs."""
+
+    cpus: frozenset[int]
+    token: Path
+    """A file that stands for the core in every process of the machine."""
+
+
+def allowed_cpus(pid: int = 0) -> frozenset[int]:
+    """The logical CPUs that a process may run on; empty where the system does not say."""
+    if hasattr(os, "sched_getaffinity"):
+        return frozenset(os.sched_getaffinity(pid))
+    return frozenset()
+
+
+def physical_cores(cpus: frozenset[int], root: Path = _CPUS) -> list[Core]:
+    """The cores that hold these logical CPUs; empty where the system does not say."""
+    siblings: dict[str, set[int]] = {}
+    for cpu in sorted(cpus):
+        if text := _read(root / f"cpu{cpu}/topology/thread_siblings_list"):
+            siblings.setdefault(text, set()).add(cpu)
+    cores = []
+    for text, group in siblings.items():
+        first = text.replace("-", ",").split(",")[0]
+        cores.append(Core(frozenset(group), root / f"cpu{first}/topology/thread_siblings_list"))
+    return cores
+
+
+def pinnable_cores(cpus: frozenset[int]) -> list[Core]:
+    """None under a container's CPU quota, where unseen neighbours would pick the same cores."""
+    return physical_cores(cpus) if _cpu_quota() >= len(cpus) else []
+
+
+@contextmanager
+def free_core(cores: list[Core]) -> Iterator[Core | None]:
+    """Hold a core that no other run on the machine holds, whatever its campaign or user."""
+    for core in cores:
+        with core.token.open() as token:
+            try:
+                fcntl.flock(token, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError:
+                continue
+            yield core
+            return
+    yield None
+
+
+def usable_cores() -> int:
+    cpus = allowed_cpus()
+    count = len(physical_cores(cpus)) or len(cpus) or psutil.cpu_count(logical=False) or 1
+    return max(1, int(min(count, _cpu_quota())))
+
+
+def usable_memory() -> int:
+    """Bytes, within a container's limit."""
+    limits = [_read(_CGROUP / "memory.max"), _read(_CGROUP / "memory/memory.limit_in_bytes")]
+    return min([psutil.virtual_memory().total, *(int(text) for text in limits if text.isdigit())])
+
+
+@cache
+def cpu_model() -> str:
+    for line in _read(Path("/proc/cpuinfo")).splitlines():
+        if line.startswith("model name"):
+            return line.partition(":")[2].strip()
+    return platform.machine()
+
+
+def _cpu_quota() -> float:
+    quota, _, period = _read(_CGROUP / "cpu.max").partition(" ")
+    quota = quota or _read(_CGROUP / "cpu/cpu.cfs_quota_us")
+    period = period or _read(_CGROUP / "cpu/cpu.cfs_period_us")
+    return int(quota) / int(period) if quota.isdigit() and period.isdigit() else math.inf
+
+
+def _read(path: Path) -> str:
+    with suppress(OSError):
+        return path.read_text().strip()
+    return ""

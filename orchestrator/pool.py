@@ -1,0 +1,115 @@
+"""The campaign's actors: made where there is room, found again after a driver's death, ended."""
+
+from __future__ import annotations
+
+import time
+import uuid
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import ray
+from ray.exceptions import RayError
+
+from orchestrator.messages import Setup
+from orchestrator.nodes import Node
+from orchestrator.worker.actor import Worker
+
+_CLOSE_TIMEOUT_S = 15.0
+_OVERDUE_S = 60.0
+
+_Actor: Any = ray.remote(num_cpus=1, max_restarts=0)(Worker)
+
+
+@dataclass(eq=False)
+class Slot:
+    """An actor, and the one call that the driver has made to it, if any."""
+
+    actor: Any
+    node_id: str
+    inherited: bool = False
+    attached: bool = False
+    outdated: bool = False
+    """It was set up for an earlier form of the campaign, so it gets no further run."""
+    run_id: str | None = None
+    call: Any = None
+    since: float = field(default_factory=time.monotonic)
+
+
+class Pool:
+    def __init__(self, detached: bool) -> None:
+        self.driver = uuid.uuid4().hex
+        self.slots: list[Slot] = []
+        self._detached = detached
+        self._closing: dict[Any, Slot] = {}
+
+    def inherit(self) -> None:
+        """Find the actors that an earlier driver left in the campaign's namespace."""
+        for name in ray.util.list_named_actors():
+            with suppress(ValueError):  # it has died since
+                self._attach(Slot(ray.get_actor(name), name.partition("/")[0], inherited=True))
+
+    def grow(self, nodes: list[Node], setup: Setup, target: int) -> None:
+        """Add workers up to `target`, on the emptiest nodes, and a few at a time on each."""
+        placed = Counter(slot.node_id for slot in self.slots)
+        starting = Counter(slot.node_id for slot in self.slots if not slot.attached)
+        # One that is long in coming waits for a CPU that another job holds, and does not count.
+        overdue = time.monotonic() - _OVERDUE_S
+        counted = sum(slot.attached or slot.since > overdue for slot in self.slots)
+        for _ in range(target - counted):
+            free = [n for n in nodes if placed[n.id] < n.capacity and starting[n.id] < n.cores]
+            if not free:
+                return
+            node = min(free, key=lambda node: placed[node.id] / node.capacity)
+            placed[node.id] += 1
+            starting[node.id] += 1
+            actor = _Actor.options(
+                name=f"{node.id}/{uuid.uuid4().hex}",
+                lifetime="detached" if self._detached else None,
+                memory=node.reservation,
+                scheduling_strategy=node.placement,
+            )
+            self._attach(Slot(actor.remote(setup), node.id))
+
+    def answered(self, timeout: float) -> list[Slot]:
+        """The slots whose call has ended, after waiting for the first of them."""
+        calls = {slot.call: slot for slot in self.slots if slot.call} | self._closing
+        if not calls:
+            time.sleep(timeout)
+            return []
+        ready, others = ray.wait(list(calls), timeout=timeout)
+        if ready and others:
+            ready += ray.wait(others, num_returns=len(others), timeout=0)[0]
+        slots = [calls[call] for call in ready if call not in self._closing]
+        for call in self._closing.keys() & ready:
+            _kill(self._closing.pop(call))
+        return slots
+
+    def release(self, slot: Slot) -> None:
+        """End a worker, after it has ended its run and removed its files."""
+        if slot.attached:
+            self.slots.remove(slot)
+            self._closing[slot.actor.close.remote(self.driver)] = slot
+        else:
+            self.discard(slot)
+
+    def discard(self, slot: Slot) -> None:
+        """End a worker at once. Its fork server cleans up."""
+        self.slots.remove(slot)
+        _kill(slot)
+
+    def finish_closing(self) -> None:
+        if calls := list(self._closing):
+            ray.wait(calls, num_returns=len(calls), timeout=_CLOSE_TIMEOUT_S)
+        for call in calls:
+            _kill(self._closing.pop(call))
+
+    def _attach(self, slot: Slot) -> None:
+        slot.call = slot.actor.attach.remote(self.driver)
+        self.slots.append(slot)
+
+
+def _kill(slot: Slot) -> None:
+    with suppress(RayError, ValueError):
+        ray.kill(slot.actor)

@@ -1,0 +1,131 @@
+"""One driver's turn at a campaign folder, from its lock to its last row."""
+
+from __future__ import annotations
+
+import logging
+import os
+import secrets
+import time
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from orchestrator import cluster, machine
+from orchestrator.campaign.history import History
+from orchestrator.campaign.plan import Plan, Run
+from orchestrator.campaign.sources import Instance, keep_names
+from orchestrator.display import Display, tally
+from orchestrator.errors import CampaignError
+from orchestrator.ledger import LOSS_LIMIT, Ledger
+from orchestrator.stopping import Stop
+from storage import StoreError
+from storage.writer import Writer
+
+_ACTIVITY_EVERY_S = 2.0
+
+_log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Request:
+    """What `cutbench run` was asked to do."""
+
+    plan: Plan
+    instances: list[Instance]
+    folder: Path
+    cpus: int | None = None
+    address: str | None = None
+    retry: frozenset[str] = frozenset()
+
+    def compare(self, shuffle_seed: int = 0) -> tuple[list[Run], list[Run], set[str]]:
+        """All runs, those still to do, and the run_ids of stored rows that make way for them."""
+        history = History(self.folder)
+        runs = self.plan.runs(keep_names(self.instances, history.names), shuffle_seed)
+        return runs, *history.missing(self.plan, runs, self.retry)
+
+
+def run_campaign(request: Request) -> None:
+    """Do the missing runs. Raises KeyboardInterrupt once it has stopped on request."""
+    with Writer(request.folder) as writer, (stop := Stop(request.folder)).listening():
+        shuffle_seed = writer.metadata.get("shuffle_seed", secrets.randbits(31))
+        runs, missing, leaving = request.compare(shuffle_seed)
+        writer.retire(leaving)
+        writer.set_plan(run.labels for run in runs)
+        annotate(
+            writer,
+            name=Path(request.plan.file.name).stem,
+            campaign=request.plan.file.keys.model_dump(mode="json", exclude_none=True),
+            shuffle_seed=shuffle_seed,
+            cutbench_version=version("cutbench"),
+            activity=None,
+        )
+        _log.info("%s runs, %s to do", f"{len(runs):,}", f"{len(missing):,}")
+        left_on = writer.metadata.get("workers_on")
+        if left_on and not request.address:
+            _log.warning("workers may be left at %s: collect their runs with --address", left_on)
+        if not missing and not (left_on and request.address):
+            return
+        ledger = Ledger(writer, request.plan, missing)
+        with Display(ledger, len(runs), request.plan.time_limit) as display:
+            _drive(request, writer, ledger, display, stop)
+        if ledger.statuses:
+            _log.info("finished: %s", tally(ledger.statuses))
+        if ledger.unfinished:
+            _log.info("stopped with %s runs to do; the same command resumes", ledger.unfinished)
+            raise KeyboardInterrupt
+        writer.compact()
+        if ledger.given_up:
+            raise CampaignError(
+                f"{len(ledger.given_up)} runs are missing after {LOSS_LIMIT} tries each, such as "
+                f"{ledger.given_up[0]}; set a memory_limit or fewer --cpus, and run again"
+            )
+
+
+def annotate(writer: Writer, **changes: Any) -> None:
+    """Change keys of the manifest's metadata; None removes one."""
+    metadata = {key: v for key, v in (writer.metadata | changes).items() if v is not None}
+    if metadata != writer.metadata:
+        writer.set_metadata(metadata)
+
+
+def _drive(request: Request, writer: Writer, ledger: Ledger, display: Display, stop: Stop) -> None:
+    setup, standing = request.plan.setup, request.address is not None
+    noted_at = time.monotonic()
+
+    def go_on() -> bool:
+        nonlocal noted_at
+        display.refresh()
+        if time.monotonic() - noted_at >= _ACTIVITY_EVERY_S:
+            noted_at = time.monotonic()
+            running = {run_id: round(run.elapsed_s) for run_id, run in ledger.flights.items()}
+            left = round(display.seconds_left)
+            annotate(writer, activity={"running": running, "seconds_left": left})
+        return not stop
+
+    with ExitStack() as stack:
+        if request.address:
+            address = stack.enter_context(cluster.joined(request.address, writer.campaign_id))
+            annotate(writer, workers_on=address)
+        else:
+            setup = replace(setup, home=os.fspath(Path.home()))
+            cpus = min(request.cpus or machine.usable_cores(), ledger.unfinished)
+            stack.enter_context(cluster.embedded(cpus))
+        stop.listen()
+        from orchestrator.driver import Driver  # and with it Ray, now that its variables are set
+
+        driver = Driver(writer, ledger, standing=standing, on_row=display.finished)
+        try:
+            driver.run(setup, request.cpus, go_on)
+        finally:
+            left = driver.close(end_runs=not standing or stop.cancelled)
+            if left:
+                _log.info(
+                    "%s runs carry on in the cluster: run again to collect them, "
+                    "or end them with cutbench cancel",
+                    left,
+                )
+            with suppress(StoreError):
+                gone = {"workers_on": None} if standing and not left else {}
+                annotate(writer, activity=None, **gone)

@@ -1,0 +1,125 @@
+"""A single-threaded process that imports the solvers once and forks each run.
+
+It outlives its actor by a moment, however that ends, to kill the run and remove its files.
+"""
+
+from __future__ import annotations
+
+import ctypes
+import gc
+import os
+import select
+import shutil
+import signal
+import socket
+import sys
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import NoReturn
+
+from orchestrator.messages import Setup
+from orchestrator.worker.launcher import Exit, kill_group
+
+_PR_SET_PDEATHSIG = 1
+_RSS_UNIT = 1 if sys.platform == "darwin" else 1024
+
+
+def serve(actor: Connection, folder: Path) -> None:
+    try:
+        _prepare(actor.recv(), folder)
+    except Exception as error:
+        actor.send(f"{type(error).__name__}: {error}")
+        return
+    actor.send(None)
+    requests = socket.socket(fileno=os.dup(actor.fileno()))
+    child_ended = _child_signals()
+    while descriptors := socket.recv_fds(requests, 1, 2)[1]:
+        channel, log = descriptors
+        server = os.getpid()
+        pid = os.fork()
+        if not pid:
+            actor.close()
+            requests.close()
+            _become_run(server, channel, log)
+        try:
+            os.setpgid(pid, pid)
+            os.close(channel)
+            os.close(log)
+            actor.send(pid)
+            ending = _wait(pid, actor, child_ended)
+        finally:
+            kill_group(pid)
+        if ending is None:
+            os.waitpid(pid, 0)  # so that it writes nothing more into the folder
+            return
+        actor.send(ending)
+
+
+def _prepare(setup: Setup, folder: Path) -> None:
+    from benders.solving import preload
+    from orchestrator import plugins
+    from orchestrator.worker import child  # noqa: F401
+
+    plugins.install(setup.plugins, folder / "plugins")
+    for method, solver in setup.pairs:
+        with suppress(Exception):  # the run meets the same failure, and records it
+            preload(method, solver)
+    gc.freeze()  # a run's collections then leave the inherited pages shared
+
+
+def _child_signals() -> int:
+    """A descriptor that becomes readable whenever a child ends."""
+    readable, writable = os.pipe()
+    os.set_blocking(writable, False)
+    signal.set_wakeup_fd(writable)
+    signal.signal(signal.SIGCHLD, lambda *_: None)
+    return readable
+
+
+def _wait(pid: int, actor: Connection, child_ended: int) -> Exit | None:
+    """The run's exit, or None if the actor goes first."""
+    while True:
+        ended, status, usage = os.wait4(pid, os.WNOHANG)
+        if ended:
+            cpu_time = usage.ru_utime + usage.ru_stime
+            return Exit(os.waitstatus_to_exitcode(status), cpu_time, usage.ru_maxrss * _RSS_UNIT)
+        if actor.fileno() in select.select([actor.fileno(), child_ended], [], [])[0]:
+            return None
+        os.read(child_ended, 512)
+
+
+def _become_run(server: int, channel: int, log: int) -> NoReturn:
+    from orchestrator.worker import child
+
+    code = 1
+    try:
+        os.setpgid(0, 0)
+        os.dup2(log, 1)
+        os.dup2(log, 2)
+        signal.set_wakeup_fd(-1)
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        if sys.platform == "linux":
+            _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() == server:
+            child.run(Connection(channel))
+            code = 0
+    finally:
+        _libc.fflush(None)
+        os._exit(code)
+
+
+_libc = ctypes.CDLL(None)
+
+if __name__ == "__main__":
+    # Ray kills an actor's own children outright, which would leave nobody to clean up.
+    if os.fork():
+        os._exit(0)
+    signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    private = Path(sys.argv[2])
+    try:
+        with suppress(EOFError, ConnectionError):
+            serve(Connection(int(sys.argv[1])), private)
+    finally:
+        shutil.rmtree(private, ignore_errors=True)
+    os._exit(0)

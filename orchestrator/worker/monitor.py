@@ -1,0 +1,169 @@
+"""Watches one run: enforces its limits, samples its progress and accounts for how it ended."""
+
+from __future__ import annotations
+
+import math
+import shutil
+import signal
+import socket
+import time
+from collections import deque
+from contextlib import suppress
+from datetime import UTC, datetime
+from multiprocessing.connection import Connection, wait
+
+from orchestrator import machine
+from orchestrator.messages import Row, Task
+from orchestrator.worker.launcher import Exit, Launcher, kill_group, scratch_of
+from orchestrator.worker.usage import Usage
+
+_TICK_S = 0.1
+_PEAKS_EVERY_S = 1.0
+
+
+def grace_period(time_limit: float) -> float:
+    """Seconds that a run may overstay, to stop its solver and verify its design."""
+    return min(max(0.1 * time_limit, 5.0), 60.0)
+
+
+class Monitor:
+    def __init__(self, task: Task, launcher: Launcher, log: int) -> None:
+        self.samples: deque[Row] = deque()
+        self.cancelled = False
+        self._task, self._launcher, self._log = task, launcher, log
+        self._start = time.monotonic()
+        self._known: Row = {}
+        self._progress: Row = {"upper_bound": math.inf, "lower_bound": -math.inf}
+        self._result: Row | None = None
+        self._stop_reason: str | None = None
+        self._moved = False
+        self._sampled_at = -math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    def run(self, core: machine.Core | None, cpus: frozenset[int]) -> Row:
+        """Do the run on `core`, or else on any of `cpus`, and return its measured columns."""
+        started_at = datetime.now(UTC)
+        scratch = scratch_of(self._launcher.folder)
+        scratch.mkdir(parents=True, exist_ok=True)
+        pid, child = self._launcher.fork(self._log)
+        usage = Usage(pid, scratch)
+        try:
+            with suppress(ConnectionError):  # it died at once, which the server reports
+                child.send((self._task, scratch, core.cpus if core else cpus))
+            ending = self._watch(pid, child, usage)
+        except BaseException:
+            kill_group(pid)
+            raise
+        finally:
+            wall_time = self.elapsed
+            child.close()
+            usage.kill_descendants()
+            usage.measure_peaks()
+            shutil.rmtree(scratch, ignore_errors=True)
+        usage.cpu_time = max(usage.cpu_time, ending.cpu_time_s)
+        usage.peak_rss = max(usage.peak_rss, ending.peak_rss_bytes)
+        outcome = self._outcome(ending, usage, wall_time)
+        self._progress |= {
+            name: outcome[name] for name in self._progress if outcome.get(name) is not None
+        }
+        self._sample(usage, outcome["time_s"])
+        return outcome | {
+            "wall_time_s": wall_time,
+            "cpu_time_s": usage.cpu_time,
+            "cpu_starved": wall_time - usage.cpu_time > max(0.1 * wall_time, 0.5),
+            "host": socket.gethostname(),
+            "cpu_model": machine.cpu_model(),
+            "core": min(core.cpus) if core else None,
+            "started_at": started_at,
+            "finished_at": datetime.now(UTC),
+        }
+
+    def _watch(self, pid: int, child: Connection, usage: Usage) -> Exit:
+        server = self._launcher.server
+        sources = [child, server]
+        tick, peaks_at = _TICK_S, 0.0
+        while True:
+            ready = wait(sources, timeout=max(0.0, tick - self.elapsed))
+            if child in ready:
+                if not self._receive(child):
+                    sources.remove(child)
+            elif server in ready:
+                return server.recv()
+            now = self.elapsed
+            if now >= tick:
+                tick = now + _TICK_S
+                usage.measure()
+                if now >= peaks_at:
+                    peaks_at = now + _PEAKS_EVERY_S
+                    usage.measure_peaks()
+                self._stop_reason = self._stop_reason or self._breach(usage)
+                if self._stop_reason:
+                    kill_group(pid)
+            # The spacing grows with time, so that ten hours leave about a thousand samples.
+            spacing = max(0.02, 0.01 * now) if self._moved else max(1.0, 0.05 * now)
+            if (usage.rss or self._moved) and now - self._sampled_at >= spacing:
+                self._sample(usage, now)
+
+    def _receive(self, child: Connection) -> bool:
+        try:
+            topic, columns = child.recv()
+        except (EOFError, OSError):
+            return False
+        if topic == "progress":
+            self._progress, self._moved = columns, True
+        elif topic == "known":
+            self._known = columns
+        else:
+            self._result = columns
+        return True
+
+    def _breach(self, usage: Usage) -> str | None:
+        time_limit = self._task.settings["time_limit"]
+        if self.cancelled:
+            return "cancelled"
+        if self._over_memory(usage):
+            return "memory"
+        if self.elapsed > time_limit + grace_period(time_limit):
+            return "watchdog"
+        return None
+
+    def _over_memory(self, usage: Usage) -> bool:
+        return usage.peak_rss > (self._task.settings["memory_limit"] or math.inf)
+
+    def _sample(self, usage: Usage, now: float) -> None:
+        sample = self._progress | {"rss_bytes": usage.rss or None, "cpu_time_s": usage.cpu_time}
+        if not self._moved or self._result:
+            sample["time_s"] = now
+        self.samples.append(sample)
+        self._moved, self._sampled_at = False, now
+
+    def _outcome(self, ending: Exit, usage: Usage, wall_time: float) -> Row:
+        """What the solver answered, overruled where the run broke a limit or gave no answer."""
+        row = self._known | self._progress | {"time_s": wall_time} | (self._result or {})
+        if self._over_memory(usage):  # also between two looks, by the kernel's account
+            message = f"used {usage.peak_rss / 1e6:,.0f} MB, more than the memory limit"
+            row |= {"status": "memory_limit", "stop_reason": "memory", "message": message}
+        elif self._result is None and self._stop_reason == "watchdog":
+            message = "ended by the watchdog after the time limit and its grace period"
+            row |= {"status": "time_limit", "stop_reason": "watchdog", "message": message}
+        elif self._result is None:
+            row |= {"status": "crashed", "stop_reason": "crash", "message": _describe(ending)}
+        message = row.get("message", "").encode(errors="replace")
+        own_virtual = row.get("peak_virtual_bytes") or 0
+        if row.get("peak_node_file_bytes") is None:
+            row["peak_node_file_bytes"] = usage.peak_scratch
+        return row | {
+            "message": self._launcher.redact(message).decode(),
+            "peak_rss_bytes": usage.peak_rss,
+            "peak_virtual_bytes": max(own_virtual, usage.peak_virtual) or None,
+        }
+
+
+def _describe(ending: Exit) -> str:
+    if ending.code >= 0:
+        return f"exited with code {ending.code} and no result"
+    hint = ", perhaps for lack of memory" if ending.code == -signal.SIGKILL else ""
+    return f"ended by signal {-ending.code} ({signal.strsignal(-ending.code)}){hint}"
