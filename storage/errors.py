@@ -9,8 +9,16 @@ from pathlib import Path
 __all__ = ["InputError", "StoreError"]
 
 
+def printable(text: str) -> str:
+    """The text on one line, with what a terminal would obey or hide spelt out."""
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+
+
 class InputError(ValueError):
     """The user named a folder, table or option that cannot be used."""
+
+    def __init__(self, message: str) -> None:
+        super().__init__(printable(message))
 
 
 class StoreError(RuntimeError):

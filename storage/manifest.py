@@ -14,6 +14,7 @@ from storage.schema import FORMAT_VERSION
 
 MANIFEST = "manifest.json"
 _FORMAT = "cutbench-campaign"
+_OWN = ("runs", "attempts", "progress", "starts", "plan.parquet")
 
 
 def new_manifest() -> dict[str, Any]:
@@ -55,3 +56,11 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if not isinstance(manifest.get(key), kind):
             raise InputError(f"{path}: '{key}' is missing or damaged")
     return manifest
+
+
+def refuse_inside_store(path: Path) -> None:
+    """Output must not replace a campaign's own files, or lie where a glob would take it for one."""
+    resolved = path.resolve()
+    for own in (resolved, *resolved.parents):
+        if own.name in _OWN and (own.parent / MANIFEST).is_file():
+            raise InputError(f"{path}: {own.name} belongs to the campaign; choose another place")

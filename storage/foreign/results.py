@@ -1,0 +1,99 @@
+"""A foreign table's rows as runs, or one line that says what is wrong with it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import polars as pl
+
+from storage.errors import InputError
+from storage.foreign.numbers import with_numbers
+from storage.foreign.sheet import Sheet, sheet_of_parquet, sheet_of_text
+from storage.schema import STATUSES
+from storage.spreadsheet import unguarded
+from storage.statistics.columns import COLUMNS, FLAGS, KEY, KINDS, NUMBERS, TEXTS
+
+REQUIRED = ("instance", "method", "solver", "status", "time_s", "upper_bound", "lower_bound")
+
+_BOUNDS = ("upper_bound", "lower_bound")
+_SOLVER_INFINITY = 1e20
+_WORDS = {
+    "status": {name.replace("_", ""): name for name in STATUSES}
+    | {"timeout": "time_limit", "memlimit": "memory_limit", "outofmemory": "memory_limit"},
+    "kind": {name: name for name in KINDS},
+    "sense": {name + end: name for name in ("min", "max") for end in ("", "imise", "imize")},
+    "reference_kind": {name.replace("_", ""): name for name in ("optimal", *_BOUNDS)},
+    **dict.fromkeys(
+        FLAGS,
+        dict.fromkeys(["true", "yes", "1"], "true") | dict.fromkeys(["false", "no", "0"], "false"),
+    ),
+}
+
+
+def runs_of_text(source: str, text: str) -> pl.DataFrame:
+    sheet = sheet_of_text(source, text, REQUIRED, COLUMNS)
+    texts = [name for name in TEXTS if name in sheet.cells.columns]
+    return _runs(replace(sheet, cells=sheet.cells.with_columns(map(unguarded, texts))))
+
+
+def runs_of_parquet(path: Path) -> pl.DataFrame:
+    return _runs(sheet_of_parquet(path, REQUIRED, COLUMNS))
+
+
+def _runs(sheet: Sheet) -> pl.DataFrame:
+    if sheet.cells.is_empty():
+        raise InputError(f"{sheet.source}: the table has no runs")
+    for name in ("instance", "method", "solver", "status"):
+        sheet.refuse(pl.col(name).cast(pl.String).fill_null("") == "", name, "is empty")
+    numbers = [name for name in (*NUMBERS, "seed") if name in sheet.cells.columns]
+    sheet = with_numbers(_with_words(sheet), numbers)
+    sheet = replace(sheet, cells=sheet.cells.with_columns(pl.col(numbers).fill_nan(None)))
+    for name in numbers:
+        if name not in (*_BOUNDS, "reference_value", "seed"):
+            sheet.refuse(pl.col(name) < 0, name, "is negative")
+        if name not in _BOUNDS:
+            sheet.refuse(pl.col(name).is_infinite(), name, "is not finite")
+    status = pl.col("status")
+    sheet.refuse((status == "optimal") & pl.col("time_s").is_null(), "time_s", "is empty")
+    if "seed" in numbers:
+        seed = pl.col("seed")
+        sheet.refuse((seed % 1 != 0) | (seed.abs() > 2**53), "seed", "is not a whole number")
+    _refuse_duplicates(sheet)
+
+    # What a failed program leaves in these cells, often 0, is not a claim about the optimum.
+    failed = status.is_in(["unavailable", "error", "crashed"])
+    return sheet.cells.drop("place").with_columns(
+        *(
+            pl.when(~failed & (pl.col(name).abs() < _SOLVER_INFINITY)).then(name).otherwise(unknown)
+            for name, unknown in zip(_BOUNDS, (math.inf, -math.inf), strict=True)
+        ),
+        *(pl.col(name) == "true" for name in FLAGS if name in sheet.cells.columns),
+    )
+
+
+def _with_words(sheet: Sheet) -> Sheet:
+    """Spell the columns that have a fixed vocabulary our way: `Time Limit` is `time_limit`."""
+    for name, words in _WORDS.items():
+        if name in sheet.cells.columns:
+            word = pl.col(name).cast(pl.String).str.to_lowercase().str.replace_all(r"[\s_-]", "")
+            choices = ", ".join(dict.fromkeys(words.values()))
+            sheet.refuse(~word.is_in([*words, ""]), name, f"is not one of {choices}")
+            spelt = word.replace_strict(words, default=None)
+            sheet = replace(sheet, cells=sheet.cells.with_columns(spelt))
+    return sheet
+
+
+def _refuse_duplicates(sheet: Sheet) -> None:
+    key = [name for name in KEY if name in sheet.cells.columns]
+    cells = sheet.cells.with_columns(pl.col("seed").fill_null(0)) if "seed" in key else sheet.cells
+    repeats = cells.with_columns(first=pl.col("place").first().over(key)).filter(
+        pl.col("first") != pl.col("place")
+    )
+    for row in repeats.head(1).iter_rows(named=True):
+        hint = "" if "seed" in key else "; a seed column tells repetitions apart"
+        raise InputError(
+            f"{sheet.source}, {row['place']}: duplicate run of {row['method']} on "
+            f"{row['instance']} with {row['solver']}, first in {row['first']}{hint}"
+        )

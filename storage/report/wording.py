@@ -1,0 +1,102 @@
+"""How every format names a measure and writes a number."""
+
+from __future__ import annotations
+
+import math
+
+from storage.statistics.analysis import SolverAnalysis
+from storage.statistics.study import counted
+
+MEASURES = {
+    "time_s": "time",
+    "nodes": "nodes",
+    "subproblems": "subproblems",
+    "feasibility_cuts": "feasibility cuts",
+    "optimality_cuts": "optimality cuts",
+    "cuts": "cuts",
+    "subproblem_time_s": "time in subproblems",
+    "peak_rss_bytes": "peak memory",
+    "gap": "gap",
+    "upper_bound": "upper bound",
+    "lower_bound": "lower bound",
+}
+PROFILE_TITLES = {name: label.capitalize() for name, label in MEASURES.items()} | {
+    "upper_bound": "Distance to the best upper bound",
+    "lower_bound": "Distance to the best lower bound",
+}
+BLOCKS = {
+    "A1": "solved runs on instances that a Benders method solved",
+    "A2": "unsolved runs on instances that a Benders method solved",
+    "B": "runs on instances that no Benders method solved",
+}
+LEVEL = 0.05
+ABSENT = "–"
+
+
+def fixed(value: float | None) -> str:
+    """Two decimals, as in the paper, unless the number is too long for that."""
+    if value is None:
+        return ABSENT
+    if not math.isfinite(value):
+        return "undef"
+    if abs(value) >= 1e6:
+        return f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
+    return f"{value:z.{0 if abs(value) >= 1000 else 2}f}"
+
+
+def seconds(value: float | None) -> str:
+    return f"{value:.3f}" if value is not None and 0 < value < 0.1 else fixed(value)
+
+
+def percent(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return "<0.01%" if 0 < value < 5e-5 else f"{value:.2%}"
+
+
+def p_value(value: float | None) -> str:
+    if value is None:
+        return ABSENT
+    return "<0.001" if value < 0.001 else f"{value:.3f}"
+
+
+def interval(low: float | None, high: float | None) -> str:
+    return ABSENT if low is None else f"[{seconds(low)}, {seconds(high)}]"
+
+
+def extent(part: SolverAnalysis) -> str:
+    """The size of one solver's experiment."""
+    sizes, instances = part.whole.instances, part.runs["instance"].n_unique()
+    blocks = f"{sizes['A']:,} in block A, {sizes['B']:,} in block B"
+    if rest := instances - sum(sizes.values()):
+        blocks += f", {rest:,} infeasible or unbounded"
+    seeds = part.runs["seed"].n_unique()
+    return (
+        f"{counted(len(part.runs), 'run')} of {counted(len(part.methods), 'method')} on "
+        f"{counted(instances, 'instance')} ({blocks}), "
+        + (f"{seeds} seeds, " if seeds > 1 else "")
+        + f"time limit {max(part.runs['time_limit_s']):g} s."
+    )
+
+
+def verdict(part: SolverAnalysis) -> str:
+    """Who leads, and how far the tests bear that out."""
+    table = part.leaders
+    benders = table.filter(kind="benders")
+    if benders.is_empty():
+        return "No Benders method was run, so there is no block A and no relative difference."
+    if not part.whole.instances["A"]:
+        return "No Benders method solved an instance."
+    leader = benders.filter("leader")
+    if leader.is_empty() or not leader["solved"][0]:
+        return "No instance of block A was run by every method, so none is named the leader."
+    text = (
+        f"{leader['method'][0]} leads the Benders methods, with a shifted geometric mean of "
+        f"{seconds(leader['time_s'][0])} s over {counted(leader['instances'][0], 'instance')}."
+    )
+    if len(rivals := benders["p_value"].drop_nulls()):
+        text += (
+            f" It differs significantly (adjusted p < {LEVEL}) from "
+            f"{(rivals < LEVEL).sum()} of the {counted(len(rivals), 'other')}."
+        )
+    return text

@@ -1,0 +1,87 @@
+"""All the statistics of a study."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from storage.statistics import blocks, comparisons, leaders, timeline
+from storage.statistics.profiles import profile_scores
+from storage.statistics.study import Study
+from storage.statistics.validity import contradictions
+
+
+@dataclass(frozen=True)
+class Tables:
+    """The paper's tables over some set of instances."""
+
+    counts: pl.DataFrame
+    statistics: pl.DataFrame
+    instances: dict[str, int]
+    """The sizes of blocks A and B."""
+
+
+@dataclass(frozen=True)
+class SolverAnalysis:
+    solver: str
+    runs: pl.DataFrame
+    leaders: pl.DataFrame
+    whole: Tables
+    common: Tables
+    """Restricted to the instances that are valid for every method."""
+    scores: pl.DataFrame
+    gap_curves: pl.DataFrame
+    effect_of_f: pl.DataFrame
+    fallbacks: pl.DataFrame
+
+    @property
+    def methods(self) -> list[str]:
+        return self.leaders["method"].to_list()
+
+
+@dataclass(frozen=True)
+class Analysis:
+    study: Study
+    contradictions: pl.DataFrame
+    solvers: list[SolverAnalysis]
+    """The solver with the most runs comes first."""
+    solver_ratios: pl.DataFrame
+
+
+def analyse(study: Study) -> Analysis:
+    runs = blocks.assign_blocks(study.runs)
+    if study.samples.is_empty():
+        changes = timeline.gap_changes(runs.clear(), study.samples)
+        runs = runs.with_columns(integral_s=pl.lit(None, pl.Float64))
+    else:
+        changes = timeline.gap_changes(runs, study.samples)
+        runs = timeline.with_integrals(runs, changes)
+    parts = sorted(runs.partition_by("solver"), key=lambda part: (-len(part), part["solver"][0]))
+    return Analysis(
+        study,
+        contradictions(runs),
+        [_analyse_solver(part, changes) for part in parts],
+        comparisons.solver_ratios(runs),
+    )
+
+
+def _analyse_solver(runs: pl.DataFrame, changes: pl.DataFrame) -> SolverAnalysis:
+    values = blocks.measurements(runs)
+    common = blocks.valid_for_all(runs)
+    return SolverAnalysis(
+        solver=runs["solver"][0],
+        runs=runs,
+        leaders=leaders.rank_methods(runs),
+        whole=_tables(runs, values),
+        common=_tables(common, values.join(common, on="instance", how="semi")),
+        scores=profile_scores(values),
+        gap_curves=timeline.mean_gap_curves(leaders.comparable(runs), changes),
+        effect_of_f=comparisons.effect_of_f(runs),
+        fallbacks=comparisons.fallback_shares(runs),
+    )
+
+
+def _tables(runs: pl.DataFrame, values: pl.DataFrame) -> Tables:
+    sizes = {block: runs.filter(instance_block=block)["instance"].n_unique() for block in "AB"}
+    return Tables(blocks.count_runs(runs), blocks.summarise(values), sizes)

@@ -1,0 +1,147 @@
+"""Blocks A1, A2 and B, and the relative differences and ranks within them.
+
+After Larsen, Cordeau, Frangioni and Frejinger, "Empirical Comparison of Unified Benders Cuts for
+Multi-Commodity Fixed-Charge Network Design".
+"""
+
+from __future__ import annotations
+
+import polars as pl
+
+from storage.statistics.columns import BENDERS, gap
+from storage.statistics.validity import WITHOUT_OPTIMUM, is_valid
+
+_BOUNDS = ("gap", "upper_bound", "lower_bound")
+MEASURES = {
+    "A1": (
+        *("time_s", "nodes", "subproblems", "feasibility_cuts", "optimality_cuts", "cuts"),
+        *("subproblem_time_s", "peak_rss_bytes"),
+    ),
+    "A2": _BOUNDS,
+    "B": _BOUNDS,
+}
+BASES = ("relative", "rank")
+SUMMARIES = ("mean", "std_err", "q25", "q50", "q75")
+
+INSTANCE = ["solver", "instance"]
+VALID, SOLVED = pl.col("valid"), pl.col("solved")
+
+
+def assign_blocks(runs: pl.DataFrame) -> pl.DataFrame:
+    """Add `valid`, `solved`, `instance_block`, `block` and the derived measures.
+
+    An invalid run has no block. Nor has an instance that was proved infeasible or unbounded.
+    """
+    proved = WITHOUT_OPTIMUM & pl.col("contradiction").is_null()
+    in_a = pl.col("instance_block") == "A"
+    return (
+        runs.with_columns(
+            valid=is_valid(),
+            solved=is_valid() & (pl.col("status") == "optimal"),
+            failed=~is_valid() & ~proved,
+            gap=gap(),
+            cuts=pl.col("feasibility_cuts") + pl.col("optimality_cuts"),
+        )
+        .with_columns(
+            instance_block=pl.when((SOLVED & BENDERS).any().over(INSTANCE))
+            .then(pl.lit("A"))
+            .when(VALID.any().over(INSTANCE) | ~proved.any().over(INSTANCE))
+            .then(pl.lit("B"))
+        )
+        .with_columns(
+            block=pl.when(in_a & SOLVED)
+            .then(pl.lit("A1"))
+            .when(in_a & VALID)
+            .then(pl.lit("A2"))
+            .when(VALID)
+            .then(pl.lit("B"))
+        )
+    )
+
+
+def valid_for_all(runs: pl.DataFrame) -> pl.DataFrame:
+    """The runs on the instances where every method of the solver has valid runs only."""
+    methods = pl.col("method").n_unique()
+    return runs.filter(
+        VALID.all().over(INSTANCE) & (methods.over(INSTANCE) == methods.over("solver"))
+    )
+
+
+def count_runs(runs: pl.DataFrame) -> pl.DataFrame:
+    """For each method, its runs: all, valid, solved, failed and in each block."""
+    return runs.group_by("solver", "method").agg(
+        pl.col("kind").first(),
+        pl.len().alias("runs"),
+        pl.col("valid", "solved", "failed").sum(),
+        *((pl.col("block") == block).sum().alias(block) for block in MEASURES),
+    )
+
+
+def measurements(runs: pl.DataFrame) -> pl.DataFrame:
+    """A `value` per block, measure, instance and method: the mean over its seeds in the block.
+
+    `share` is the part of the method's seeds that are in the block.
+    """
+    runs = runs.with_columns(seeds=pl.len().over(*INSTANCE, "method"))
+    index = [*INSTANCE, "block", "method", "kind"]
+    return pl.concat(
+        runs.filter(pl.col("block") == block)
+        .group_by(index, maintain_order=True)
+        .agg(*(_mean(measure) for measure in measures), share=pl.len() / pl.col("seeds").first())
+        .unpivot(list(measures), index=[*index, "share"], variable_name="measure")
+        .drop_nulls("value")
+        for block, measures in MEASURES.items()
+    )
+
+
+def relative_difference(value: pl.Expr, best: pl.Expr) -> pl.Expr:
+    """(value − best) / |best|, where 0/0 is 0, and a finite value is −1 beside an infinite best."""
+    return (
+        pl.when(value == best)
+        .then(0.0)
+        .when(best.is_infinite())
+        .then(-1.0)
+        .otherwise((value - best) / best.abs())
+    )
+
+
+def cost() -> pl.Expr:
+    """The measurement with the sign under which smaller is better."""
+    value = pl.col("value")
+    return pl.when(pl.col("measure") == "lower_bound").then(-value).otherwise(value)
+
+
+def summarise(values: pl.DataFrame) -> pl.DataFrame:
+    """The rows of statistics.csv, from `measurements`. What is undefined is not finite."""
+    contest = [*INSTANCE, "block", "measure"]
+    group = ["solver", "block", "measure", "basis", "method"]
+    value, own = pl.col("value"), pl.col("cost")
+    order = {name: place for place, name in enumerate(MEASURES["A1"] + _BOUNDS + BASES)}
+    return (
+        values.with_columns(cost=cost())
+        .with_columns(
+            best=pl.when(BENDERS).then(own).min().over(contest),
+            rank=own.rank("average").over(contest),
+        )
+        .with_columns(relative=relative_difference(own, pl.col("best")))
+        .select("solver", "block", "measure", "method", *BASES)
+        .unpivot(list(BASES), index=["solver", "block", "measure", "method"], variable_name="basis")
+        .drop_nulls("value")
+        .group_by(group)
+        .agg(
+            n=pl.len(),
+            mean=value.mean(),
+            std_err=value.std(ddof=0) / pl.len().sqrt(),
+            **{f"q{q}": value.quantile(q / 100, "linear") for q in (25, 50, 75)},
+        )
+        .with_columns(
+            std_err=pl.when(pl.col("mean").is_finite()).then("std_err").otherwise(float("nan"))
+        )
+        .sort("solver", "block", pl.col("measure", "basis").replace_strict(order), "method")
+    )
+
+
+def _mean(name: str) -> pl.Expr:
+    # Rounding in a sum must not break the tie between methods whose seeds all agree.
+    column = pl.col(name)
+    return pl.when(column.min() == column.max()).then(column.min()).otherwise(column.mean())

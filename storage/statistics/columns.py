@@ -1,0 +1,72 @@
+"""The frame of runs that every statistic starts from."""
+
+from __future__ import annotations
+
+import math
+
+import polars as pl
+
+KEY = ["instance", "method", "solver", "seed"]
+KINDS = ("benders", "direct", "baseline")
+COUNTERS = ["nodes", "subproblems", "feasibility_cuts", "optimality_cuts", "subproblem_time_s"]
+
+TEXTS = ["instance", "method", "solver", "status", "message", "kind", "sense"]
+TEXTS += ["instance_digest", "reference_kind", "reference_source"]
+NUMBERS = ["time_s", "upper_bound", "lower_bound", *COUNTERS, "fallbacks", "separations"]
+NUMBERS += ["peak_rss_bytes", "time_limit_s", "memory_limit_bytes", "reference_value"]
+FLAGS = ["verified", "cpu_starved"]
+
+COLUMNS: dict[str, type[pl.DataType]] = {
+    **dict.fromkeys(TEXTS, pl.String),
+    **dict.fromkeys(NUMBERS, pl.Float64),
+    **dict.fromkeys(FLAGS, pl.Boolean),
+    "seed": pl.Int64,
+}
+
+UPPER, LOWER = pl.col("upper_bound"), pl.col("lower_bound")
+MAXIMISING = pl.col("sense") == "max"
+BENDERS = pl.col("kind") == "benders"
+
+
+def complete(runs: pl.DataFrame) -> pl.DataFrame:
+    """Give the runs every column, in its type, and number them in the column `run`."""
+    runs = runs.with_columns(
+        (pl.col(name) if name in runs.columns else pl.lit(None)).cast(kind).alias(name)
+        for name, kind in COLUMNS.items()
+    )
+    by_name = pl.col("method").str.ends_with("ILP_flow")
+    # A run that ended before its first message does not know its method's kind or its sense.
+    kind = pl.col("kind").fill_null(pl.col("kind").max().over("method")).fill_null("benders")
+    maximising = MAXIMISING.any().over("instance")
+    return (
+        runs.with_columns(pl.col(NUMBERS).fill_nan(None))
+        .with_columns(
+            *known_bounds(),
+            pl.col("seed").fill_null(0),
+            kind=pl.when(by_name).then(pl.lit("direct")).otherwise(kind),
+            sense=pl.when(maximising).then(pl.lit("max")).otherwise(pl.lit("min")),
+        )
+        .sort(KEY)
+        .with_row_index("run")
+    )
+
+
+def known_bounds() -> list[pl.Expr]:
+    """The two bounds, infinite where they are missing."""
+    return [UPPER.fill_nan(None).fill_null(math.inf), LOWER.fill_nan(None).fill_null(-math.inf)]
+
+
+def gap() -> pl.Expr:
+    """(upper − lower) / |upper|: 0 for bounds that meet, infinite where one is missing."""
+    return (
+        pl.when(UPPER.is_infinite() | LOWER.is_infinite())
+        .then(math.inf)
+        .when(UPPER <= LOWER)
+        .then(0.0)
+        .otherwise((UPPER - LOWER) / UPPER.abs())
+    )
+
+
+def family() -> pl.Expr:
+    """The part of a method's identifier that follows its parameters."""
+    return pl.col("method").str.extract(r"(Std_Decomp|ILP_flow|[^_]+)$").fill_null(pl.col("method"))

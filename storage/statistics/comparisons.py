@@ -1,0 +1,85 @@
+"""Comparisons across the grain of the blocks: with and without F, between solvers, by family."""
+
+from __future__ import annotations
+
+import numpy as np
+import polars as pl
+
+from storage.statistics.blocks import SOLVED
+from storage.statistics.columns import family
+from storage.statistics.inference import holm, mean_interval, signed_rank_test
+from storage.statistics.leaders import attempted, log_time
+
+_EFFECT = {
+    "solver": pl.String,
+    "family": pl.String,
+    **dict.fromkeys(["pairs", "solved_without", "solved_with", "instances"], pl.Int64),
+    **dict.fromkeys(["ratio", "ratio_low", "ratio_high", "p_value"], pl.Float64),
+}
+
+
+def effect_of_f(runs: pl.DataFrame) -> pl.DataFrame:
+    """For each family, the shifted time of `F_X` over that of `X`, where either solved."""
+    runs = attempted(runs).select(
+        "solver", "instance", "seed", "method", "solved", log_time=log_time()
+    )
+    strong = runs.filter(pl.col("method").str.starts_with("F_")).with_columns(
+        pl.col("method").str.strip_prefix("F_")
+    )
+    pairs = runs.join(strong, on=["solver", "instance", "seed", "method"], suffix="_with")
+    rows = []
+    for (solver, name), own in pairs.group_by("solver", family().alias("family")):
+        changes = (
+            own.filter(SOLVED | pl.col("solved_with"))
+            .group_by("instance")
+            .agg(change=(pl.col("log_time_with") - pl.col("log_time")).mean())
+            .sort("instance")["change"]
+            .to_numpy()
+        )
+        figures = [np.nan] * 4
+        if len(changes):
+            ratios = np.exp([changes.mean(), *mean_interval(changes)])
+            figures = [*ratios, signed_rank_test(changes)]
+        solved = own["solved"].sum(), own["solved_with"].sum()
+        rows.append((solver, name, len(own), *solved, len(changes), *figures))
+    table = pl.DataFrame(rows, schema=_EFFECT, orient="row").fill_nan(None)
+    adjusted = [
+        part.with_columns(p_value=holm(part["p_value"].to_numpy()))
+        for part in table.drop_nulls("p_value").partition_by("solver")
+    ]
+    untested = table.filter(pl.col("p_value").is_null())
+    return pl.concat([*adjusted, untested]).sort("solver", "ratio", "family", nulls_last=True)
+
+
+def solver_ratios(runs: pl.DataFrame) -> pl.DataFrame:
+    """For each method, its time on `solver` over that on `baseline`, where both solved."""
+    solved = runs.filter(SOLVED).select("method", "instance", "seed", "solver", "time_s")
+    own, other = pl.col("time_s"), pl.col("time_s_right")
+    return (
+        solved.join(solved, on=["method", "instance", "seed"])
+        .filter(pl.col("solver") > pl.col("solver_right"))
+        .group_by("solver", pl.col("solver_right").alias("baseline"), "method")
+        .agg(
+            runs=pl.len(),
+            total_ratio=own.sum() / other.sum(),
+            median_ratio=pl.when(own == other).then(1.0).otherwise(own / other).median(),
+        )
+        .sort("solver", "baseline", "method")
+    )
+
+
+def fallback_shares(runs: pl.DataFrame) -> pl.DataFrame:
+    """How often each family left a candidate to the standard subproblem, over all its runs."""
+    fallbacks, separations = pl.col("fallbacks"), pl.col("separations")
+    return (
+        runs.filter(separations > 0, fallbacks.is_not_null())
+        .group_by("solver", family().alias("family"))
+        .agg(
+            runs=pl.len(),
+            separations=separations.sum().cast(pl.Int64),
+            fallbacks=fallbacks.sum().cast(pl.Int64),
+            share=fallbacks.sum() / separations.sum(),
+            largest_share=(fallbacks / separations).max(),
+        )
+        .sort("solver", -pl.col("share"), "family")
+    )
