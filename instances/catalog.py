@@ -8,6 +8,7 @@ import os
 from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
+from typing import NamedTuple
 
 from platformdirs import user_cache_path
 
@@ -39,8 +40,7 @@ SETS = {
 }
 
 
-@dataclass(frozen=True)
-class KnownValue:
+class KnownValue(NamedTuple):
     value: float
     kind: str
     """`optimal`, or `upper_bound` for the best value known."""

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError, printable
-from instances.formats import cap, dow, std
+from instances.formats import cap, dow, milp, std
 from instances.formats import scenarios as scenario_format
 from instances.formats.detect import FORMATS, detect
 from instances.formats.lines import Lines
@@ -37,27 +37,33 @@ def read(
     *,
     format: str | None = None,
     scenarios: PathLike | None = None,
+    first_scenarios: int | None = None,
     reverse_arcs: bool = False,
 ) -> Problem:
     """Read a DOW, STD, cap, MPS or LP file, recognised by its content unless `format` is given.
 
-    For a network, `scenarios` names a file of demand scenarios and `reverse_arcs` reads each arc
-    head first. Raises InputError for anything wrong with the files.
+    For a network, `scenarios` names a file of demand scenarios, `first_scenarios` keeps only that
+    many, and `reverse_arcs` reads each arc head first. Bad files raise InputError.
     """
     if format is not None and format.lower() not in FORMATS:
         raise InputError(f"unknown format {format!r}; formats are {', '.join(FORMATS)}")
+    if first_scenarios is not None and scenarios is None:
+        raise InputError(f"{path}: the first scenarios are asked for, but no scenario file")
     source, name, text = str(path), stem(path), _text(path)
     format = format.lower() if format else detect(source, text)
     if format in ("dow", "std"):
         file = (dow.parse if format == "dow" else std.parse)(Lines(source, text))
         if scenarios is None:
             return file.network(None, reverse_arcs).to_problem(name)
-        network = file.network(_read_scenarios(scenarios, file), reverse_arcs)
-        return network.to_problem(f"{name}+{stem(scenarios)}")
+        network = file.network(_read_scenarios(scenarios, file, first_scenarios), reverse_arcs)
+        part = "" if first_scenarios is None else f"-first{first_scenarios}"
+        return network.to_problem(f"{name}+{stem(scenarios)}{part}")
     if scenarios is not None or reverse_arcs:
         option = "reversed arcs" if scenarios is None else "scenarios"
         raise InputError(f"{path}: {option} need a DOW or STD network, and this is {format}")
-    return cap.parse(Lines(source, text), name)
+    if format == "cap":
+        return cap.parse(Lines(source, text), name)
+    return milp.parse(source, text, format, name)
 
 
 def _text(path: PathLike) -> str:
@@ -65,9 +71,10 @@ def _text(path: PathLike) -> str:
     return read_text(path, fallback="latin-1")
 
 
-def _read_scenarios(path: PathLike, file: NetworkFile) -> Scenarios:
+def _read_scenarios(path: PathLike, file: NetworkFile, first: int | None) -> Scenarios:
     nodes, commodities = file.supply.shape
-    found = scenario_format.parse(Lines(str(path), _text(path)), nodes, len(file.tail), commodities)
+    lines = Lines(str(path), _text(path))
+    found = scenario_format.parse(lines, nodes, len(file.tail), commodities, first)
     stranded = np.flatnonzero(found.demand.any(axis=0) & ~file.share.any(axis=0))
     if stranded.size:
         raise InputError(

@@ -9,6 +9,9 @@ MAX_CELLS = 50_000_000
 """Of (nodes + arcs) × commodities × scenarios, or of sites × customers."""
 MAX_MAGNITUDE = 1e15
 """Solvers refuse coefficients from here on, or take them for infinite."""
+INFINITY = 1e20
+"""From here on, a bound or a right-hand side means that there is none."""
+MAX_ISOLATED_NODES = 1000
 
 
 def check_network_size(

@@ -1,8 +1,8 @@
 """The generic problem that every method solves.
 
-    min  fᵀy + Σ_s weight_s · c_sᵀx_s + offset
-    s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
-         x_s ≥ 0, y integer, within its bounds and the master rows
+min  fᵀy + Σ_s weight_s · c_sᵀx_s + offset
+s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
+     x_s ≥ 0, y integer, within its bounds and the master rows
 """
 
 from __future__ import annotations

@@ -72,6 +72,8 @@ def _replace(target: Path, data: bytes) -> None:
 
 
 def _read_bytes(path: Path) -> bytes:
+    if "\0" in str(path):
+        raise InputError(f"{path}: no such file")
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InputError(f"{path}: is a folder, not a file")

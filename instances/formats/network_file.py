@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from instances.formats.lines import Lines
 from instances.formats.scenarios import Scenarios
-from instances.limits import check_network_size
+from instances.limits import MAX_ISOLATED_NODES, check_network_size
 from instances.network import Network
 from instances.problem import Vector
 
@@ -21,6 +21,8 @@ def parse_header(lines: Lines) -> tuple[int, int, int]:
     arcs = header.integer(1, "number of arcs")
     commodities = header.integer(2, "number of commodities")
     check_network_size(header.where, nodes, arcs, commodities)
+    if nodes > 2 * arcs + MAX_ISOLATED_NODES:
+        raise header.error(f"{nodes:,} nodes are far more than {arcs:,} arcs can join")
     return nodes, arcs, commodities
 
 

@@ -27,10 +27,13 @@ class Scenarios:
     """Shape (S, K)."""
 
 
-def parse(lines: Lines, nodes: int, arcs: int, commodities: int) -> Scenarios:
+def parse(lines: Lines, nodes: int, arcs: int, commodities: int, first: int | None) -> Scenarios:
+    """All scenarios, or the `first` few with their probabilities scaled to add up to 1."""
     header = lines.row(1, "the number of scenarios")
     count = header.integer(0, "number of scenarios")
-    check_network_size(header.where, nodes, arcs, commodities, count)
+    if first is not None and not 1 <= first <= count:
+        raise header.error(f"cannot take the first {first} of {count} scenarios")
+    check_network_size(header.where, nodes, arcs, commodities, first or count)
     probability, rows, sources = [], [], []
     for scenario in range(1, count + 1):
         what = f"scenario {scenario} of {count} (a probability and {commodities} demands)"
@@ -52,7 +55,12 @@ def parse(lines: Lines, nodes: int, arcs: int, commodities: int) -> Scenarios:
             raise line.error(f"a demand is negative ({lowest:g})")
         message = f"{line.where}: read {(demand < 0).sum()} negative demand(s) as 0 ({lowest:g})"
         warnings.warn(printable(message), InputWarning, stacklevel=2)
-    return Scenarios(np.array(probability), np.maximum(demand, 0))
+    weight = np.array(probability[:first])
+    if len(weight) < count:
+        if not weight.any():
+            raise header.error(f"the first {first} scenarios have no probability")
+        weight /= math.fsum(weight)
+    return Scenarios(weight, np.maximum(demand[:first], 0))
 
 
 def render(scenarios: Scenarios) -> str:

@@ -97,7 +97,7 @@ def render(network: Network, supply: Vector) -> str:
         rows.append(
             format_line(tail, head, network.fixed_cost[arc], network.capacity[arc], len(listed))
         )
-        rows += [format_line(k + 1, cost[k], bound[arc, k]) for k in listed]
+        rows += [format_line(k + 1, cost[k], bound[arc, k]) for k in listed.tolist()]
     for commodity, column in enumerate(supply.T, 1):
         terminals = np.flatnonzero(column).tolist() or [0]
         rows += [format_line(commodity, node + 1, column[node]) for node in terminals]

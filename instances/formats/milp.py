@@ -1,0 +1,88 @@
+"""MPS and LP files, read by HiGHS."""
+
+from __future__ import annotations
+
+import re
+import tempfile
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from instances.arrays import from_arrays
+from instances.errors import InputError, InputWarning, printable
+from instances.formats import mps
+from instances.problem import Problem
+
+_SMALLEST_COEFFICIENT = 1e-12
+_DROPPED = "at/below tolerance"
+# HiGHS adds up repeated terms, and from_arrays rounds the bounds of integer variables inwards.
+_HARMLESS = ("appears more than once in this constraint", "fractional", "inconsistent bounds")
+
+
+def parse(path: str, text: str, format: str, name: str) -> Problem:
+    import highspy  # A solver's library is loaded only by the work that needs it.
+
+    names = None
+    if format == "mps":
+        text, names = mps.restate(path, text)
+    model = _load(highspy, path, text, format)
+    lp, kinds = model.lp_, highspy.HighsVarType
+    names = names or lp.col_names_
+    if not names:
+        raise InputError(f"{path}: the model has no variables")
+    if model.hessian_.dim_:
+        raise InputError(f"{path}: a quadratic objective is not supported; it must be linear")
+    integrality = lp.integrality_ or [kinds.kContinuous] * len(names)
+    for column, kind in zip(names, integrality, strict=True):
+        if kind not in (kinds.kContinuous, kinds.kInteger):
+            raise InputError(f"{path}: {column!r} is semi-continuous, which is not supported")
+    stored = lp.a_matrix_
+    matrix = sparse.csc_array(
+        (np.array(stored.value_), np.array(stored.index_, dtype=int), stored.start_),
+        shape=(lp.num_row_, lp.num_col_),
+    )
+    try:
+        return from_arrays(
+            lp.col_cost_,
+            matrix,
+            integer=[kind == kinds.kInteger for kind in integrality],
+            row_lower=lp.row_lower_,
+            row_upper=lp.row_upper_,
+            lower=lp.col_lower_,
+            upper=lp.col_upper_,
+            offset=lp.offset_,
+            maximise=lp.sense_ == highspy.ObjSense.kMaximize,
+            names=names,
+            name=name,
+        )
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _load(highspy: Any, path: str, text: str, format: str) -> Any:
+    """HiGHS's model. A warning mostly means that it skipped something, so it is an error."""
+    highs = highspy.Highs()
+    highs.setOptionValue("log_to_console", False)
+    highs.setOptionValue("small_matrix_value", _SMALLEST_COEFFICIENT)
+    with tempfile.TemporaryDirectory(prefix="cutbench-") as folder:
+        copy, log = Path(folder, f"model.{format}"), Path(folder, "log")
+        copy.write_text(text, "utf-8")
+        highs.setOptionValue("log_file", str(log))
+        failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
+        highs.setOptionValue("log_file", "")
+        report = log.read_text("utf-8", "replace")
+    for complaint in re.split(r"^(?:ERROR|WARNING): *", report, flags=re.M)[1:]:
+        cause = " ".join(complaint.partition("\n")[0].split()).removesuffix(" by HiGHS")
+        place = re.search(r"--> .*:(\d+):\d+$", complaint, re.M)
+        where = f"{path}, line {place[1]}" if place else path
+        if _DROPPED in cause:
+            message = f"{path}: read coefficients of {_SMALLEST_COEFFICIENT:g} or less as 0"
+            warnings.warn(printable(message), InputWarning, stacklevel=2)
+        elif not any(phrase in cause for phrase in _HARMLESS):
+            raise InputError(f"{where}: {cause.replace(' is ignored', ' is not allowed')[:200]}")
+    if failed:
+        raise InputError(f"{path}: not a valid {format.upper()} file")
+    return highs.getModel()
