@@ -61,7 +61,11 @@ def from_arrays(
         matrix = sparse.vstack([matrix, sparse.csr_array((1, columns))], format="csr")
         row_lower, row_upper = np.r_[row_lower, 1], np.r_[row_upper, np.inf]
 
-    shift, transform, room = _non_negative(lower[x], upper[x])
+    shift, transform = _non_negative(lower[x], upper[x])
+    # The bounds that x ≥ 0 does not already express become rows.
+    matrix = sparse.vstack([matrix, sparse.eye_array(columns, format="csr")[x]], format="csr")
+    row_lower = np.r_[row_lower, np.where(lower[x] < shift, lower[x], -np.inf)]
+    row_upper = np.r_[row_upper, np.where(upper[x] > shift, upper[x], np.inf)]
     G, R, moved = matrix[:, y], matrix[:, x] @ transform, matrix[:, x] @ shift
     noise = _ROUNDING * np.maximum(1, abs(matrix[:, x]) @ np.abs(shift))
     row_lower, row_upper = row_lower - moved, row_upper - moved
@@ -69,7 +73,7 @@ def from_arrays(
     void = (np.diff(G.indptr) == 0) & (row_lower <= noise) & (row_upper >= -noise)
     own = ~linked & ~void & (np.isfinite(row_lower) | np.isfinite(row_upper))
     block = _block(
-        transform.T @ cost[x], G[linked], R[linked], row_lower[linked], row_upper[linked], room
+        transform.T @ cost[x], G[linked], R[linked], row_lower[linked], row_upper[linked]
     )
     return Problem(
         name,
@@ -84,8 +88,8 @@ def from_arrays(
     )
 
 
-def _non_negative(lower: Vector, upper: Vector) -> tuple[Vector, sparse.csr_array, Vector]:
-    """Variables as shift + transform · x, with 0 ≤ x ≤ room.
+def _non_negative(lower: Vector, upper: Vector) -> tuple[Vector, sparse.csr_array]:
+    """Variables as shift + transform · x, with x ≥ 0. A fixed variable gets no column.
 
     The shift is the value nearest to zero. Shifting by a bound such as −1e12 would drown the
     model's own numbers, so a variable of either sign becomes a difference of two.
@@ -94,24 +98,21 @@ def _non_negative(lower: Vector, upper: Vector) -> tuple[Vector, sparse.csr_arra
     rising, falling = np.flatnonzero(upper > shift), np.flatnonzero(lower < shift)
     signs = np.r_[np.ones(len(rising)), -np.ones(len(falling))]
     places = np.r_[rising, falling], np.arange(len(signs))
-    transform = sparse.csr_array((signs, places), shape=(len(shift), len(signs)))
-    return shift, transform, np.r_[(upper - shift)[rising], (shift - lower)[falling]]
+    return shift, sparse.csr_array((signs, places), shape=(len(shift), len(signs)))
 
 
 def _block(
-    c: Vector, G: sparse.csr_array, R: sparse.csr_array, lower: Vector, upper: Vector, room: Vector
+    c: Vector, G: sparse.csr_array, R: sparse.csr_array, lower: Vector, upper: Vector
 ) -> Block:
-    """Rows are the equalities and ≤ sides, then the negated ≥ sides, then the bounds on x."""
+    """Rows are the equalities and ≤ sides, then the negated ≥ sides."""
     equal = lower == upper
-    below, above, bounded = np.isfinite(upper), np.isfinite(lower) & ~equal, np.isfinite(room)
-    bounds = sparse.eye_array(len(c), format="csr")[bounded]
-    unlinked = sparse.csr_array((bounds.shape[0], G.shape[1]))
+    below, above = np.isfinite(upper), np.isfinite(lower) & ~equal
     return Block(
         c,
-        sparse.vstack([G[below], -G[above], unlinked], format="csr"),
-        sparse.vstack([R[below], -R[above], bounds], format="csr").sorted_indices(),
-        np.r_[upper[below], -lower[above], room[bounded]],
-        np.r_[equal[below], np.zeros(above.sum() + bounded.sum(), dtype=bool)],
+        sparse.vstack([G[below], -G[above]], format="csr"),
+        sparse.vstack([R[below], -R[above]], format="csr").sorted_indices(),
+        np.r_[upper[below], -lower[above]],
+        np.r_[equal[below], np.zeros(above.sum(), dtype=bool)],
     )
 
 

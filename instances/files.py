@@ -68,7 +68,7 @@ def read(
 
 def _text(path: PathLike) -> str:
     # Beyond ASCII an instance holds only titles, comments and names. Latin-1 keeps those apart.
-    return read_text(path, fallback="latin-1")
+    return read_text(path, fallback="latin-1").replace("\xa0", " ").replace("\u2212", "-")
 
 
 def _read_scenarios(path: PathLike, file: NetworkFile, first: int | None) -> Scenarios:

@@ -85,7 +85,7 @@ class Lines:
     def _split(self, text: str) -> Iterator[Line]:
         titles = _TITLE_LINES
         for position, content in enumerate(io.StringIO(text), 1):
-            fields = content.partition("#")[0].replace("\u2212", "-").split()
+            fields = content.partition("#")[0].split()
             if not fields:
                 continue
             self._position = position

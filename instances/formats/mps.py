@@ -81,11 +81,12 @@ class _Model:
                 continue
             line = Line(self.path, position, fields[: [*fields, "$"].index("$", 1)])
             word, alone = fields[0].upper(), len(line.fields) == 1
-            if word in _REFUSED and (alone or not content[0].isspace()):
+            unindented = not content[0].isspace()
+            if word in _REFUSED and (alone or unindented):
                 raise line.error(f"{_REFUSED[word]} not supported; the model must be a MILP")
             if word in _SECTIONS and alone:
                 section = word
-            elif word in _WITH_ARGUMENT and (not self.rows or (not content[0].isspace() and alone)):
+            elif word in _WITH_ARGUMENT and (not self.rows or (unindented and len(fields) < 3)):
                 section = word
                 if not alone and word != "NAME":
                     self._data(section, replace(line, fields=fields[1:]))
@@ -216,7 +217,7 @@ class _Model:
 
 
 def _fortran(field: str) -> str:
-    plain = field.replace("D", "e").replace("d", "e").replace("\u2212", "-")
+    plain = field.replace("D", "e").replace("d", "e")
     return plain if is_number(plain) else field
 
 

@@ -16,7 +16,7 @@ from instances.problem import Vector
 
 _RUN_TOGETHER = re.compile(r"(?<=[0-9.])(?=-)")
 _PROBABILITY_TOLERANCE = 1e-3
-_NEGATIVE_NOISE = 1e-3
+_NEGATIVE_NOISE = 0.05
 """How far below 0 a demand may lie, relative to the file's largest, and still be read as 0."""
 
 
