@@ -8,8 +8,17 @@ import polars as pl
 _FORMULA = r"('*(?:\s*[=+\-@]|[\t\r]))"
 
 
-def to_csv(table: pl.DataFrame) -> bytes:
+def to_csv(table: pl.DataFrame, undefined: str | None = None) -> bytes:
+    """With `undefined`, that word stands for every number that is not finite."""
     guarded = table.with_columns(pl.col(pl.String).str.replace(f"^{_FORMULA}", "'${1}"))
+    if undefined:
+        guarded = guarded.with_columns(
+            pl.when(~pl.col(name).is_finite())
+            .then(pl.lit(undefined))
+            .otherwise(pl.col(name).cast(pl.String))
+            .alias(name)
+            for name in table.select(pl.col(pl.Float64)).columns
+        )
     return guarded.write_csv().encode()
 
 

@@ -53,10 +53,10 @@ def report(
     else:
         raise InputError(f"{source}: no such folder or file")
     out = out or (source if source.is_dir() else source.parent) / "report"
-    check_destination(out, source)
+    check_destination(out)
     analysis = analyse(study)
     print_analysis(analysis)
-    print("Report:", printable(str(write_report(analysis, out))))
+    print("Report:", printable(str(write_report(analysis, out, source))))
 
 
 def export(

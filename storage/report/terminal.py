@@ -20,7 +20,7 @@ _COLUMNS = {
 }
 _LEGEND = (
     "Under A1, A2 and B: valid runs (n), then mean relative differences to the best Benders "
-    "method. SGM: shifted geometric mean time. *: not a Benders method of the comparison."
+    "method. SGM: shifted geometric mean time. *: a direct method or a baseline."
 )
 
 
@@ -46,14 +46,14 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
     for part in analysis.solvers:
         console.print()
         say(f"{part.solver}: {wording.extent(part)}", "bold")
-        console.print(_block_table(part))
+        console.print(_block_table(part, console.width))
         say(wording.verdict(part))
     if analysis.solvers:
         console.print()
     say(_LEGEND if analysis.solvers else "No run has finished yet.", "dim")
 
 
-def _block_table(part: SolverAnalysis) -> Table:
+def _block_table(part: SolverAnalysis, width: int) -> Table:
     relative = part.whole.statistics.filter(basis="relative")
     means = {row[:3]: row[3] for row in relative["method", "block", "measure", "mean"].iter_rows()}
     rows = part.leaders.to_dicts()
@@ -67,7 +67,10 @@ def _block_table(part: SolverAnalysis) -> Table:
     if part.leaders["failed"].sum():
         columns["not\nvalid"] = [str(row["failed"]) for row in rows]
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    needed = max(map(len, part.methods)) + 1
+    needed += sum(max(map(len, header.split() + cells)) + 2 for header, cells in columns.items())
+    padding = (0, 0, 0, int(needed <= width))
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
     table.add_column("\nmethod", overflow="fold")
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)

@@ -60,10 +60,6 @@ def p_value(value: float | None) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
-def interval(low: float | None, high: float | None) -> str:
-    return ABSENT if low is None else f"[{seconds(low)}, {seconds(high)}]"
-
-
 def extent(part: SolverAnalysis) -> str:
     """The size of one solver's experiment."""
     sizes, instances = part.whole.instances, part.runs["instance"].n_unique()

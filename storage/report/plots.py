@@ -1,0 +1,192 @@
+"""Figures for a paper's text width, legible in grey too."""
+
+from __future__ import annotations
+
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+import polars as pl
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
+
+from storage.errors import printable
+from storage.report import wording
+from storage.statistics.analysis import SolverAnalysis
+from storage.statistics.profiles import PROFILES, profile
+
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
+    *("#56b4e9", "#332288", "#882255", "#999933", "#555555"),
+)
+_DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
+_LEADERS = 6
+_WIDTH = 6.8
+_LONGEST_NAME = 32
+_MOST_RANKED = 60
+_STYLE: dict[str, Any] = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titley": 1.0,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.2,
+    "legend.frameon": False,
+    "text.parse_math": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 200,
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str
+    caption: str
+    files: dict[str, bytes]
+    """The content by suffix."""
+
+
+def plotted_methods(part: SolverAnalysis, chosen_by_user: bool) -> list[str]:
+    """The user's few methods, or else the leading Benders methods."""
+    if chosen_by_user and len(part.methods) <= len(COLOURS):
+        return part.methods
+    return (part.leaders.filter(kind="benders")["method"].to_list() or part.methods)[:_LEADERS]
+
+
+def draw_plots(part: SolverAnalysis, methods: Sequence[str]) -> list[Plot]:
+    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        return [
+            Plot(name, caption, {suffix: _render(figure, suffix) for suffix in ("pdf", "png")})
+            for name, caption, figure in _figures(part, methods)
+        ]
+
+
+def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str, str, Figure]]:
+    if len(ranked := part.leaders.drop_nulls("time_s")) and part.leaders["solved"].sum():
+        caption = f"Shifted geometric mean times on {part.solver}, with 95% bootstrap intervals."
+        yield "leaders", caption, _leaders(ranked.head(_MOST_RANKED))
+    for block, measures in PROFILES.items():
+        size = part.whole.instances[block[0]]
+        steps = {measure: profile(part.scores, measure, methods, size) for measure in measures}
+        steps = {measure: frame for measure, frame in steps.items() if len(frame)}
+        about = f"in block {block} on {part.solver}, over {wording.counted(size, 'instance')}."
+        if "time_s" in steps:
+            alone = _profiles({"time_s": steps["time_s"]}, methods)
+            yield "profile-time", f"Performance profile of time {about}", alone
+        if set(steps) - {"time_s"}:
+            yield f"profiles-{block}", f"Performance profiles {about}", _profiles(steps, methods)
+    if len(curves := part.gap_curves.filter(pl.col("method").is_in(methods))):
+        caption = f"Mean gap over time on {part.solver}. A run without both bounds counts as 100%."
+        yield "gap-over-time", caption, _gap_curves(curves, methods)
+
+
+def _render(figure: Figure, suffix: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(
+        buffer, format=suffix, metadata={"CreationDate": None} if suffix == "pdf" else {}
+    )
+    return buffer.getvalue()
+
+
+def _label(method: str) -> str:
+    name = printable(method)
+    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+
+
+def _pen(place: int) -> dict[str, Any]:
+    return {"color": COLOURS[place], "linestyle": _DASHES[place % len(_DASHES)]}
+
+
+def _panels(count: int, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
+    """Panels above a shared legend. Fixed margins, in inches, draw far faster than fitted ones."""
+    columns = 2 if count == 4 else min(count, 3)
+    rows = math.ceil(count / columns)
+    legend = 0.17 * math.ceil(len(methods) / 3) + 0.1
+    height = rows * (3.4 if count == 1 else 2.15) + legend
+    figure = Figure(figsize=(_WIDTH, height))
+    grid = figure.add_gridspec(rows, columns, left=0.085, right=0.975, wspace=0.14, hspace=0.45)
+    grid.update(top=1 - 0.25 / height, bottom=(legend + 0.45) / height)
+    panels = [figure.add_subplot(grid[place]) for place in range(count)]
+    for place, axes in enumerate(panels):
+        axes.set_ylim(-0.01, 1.02)
+        axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+        axes.tick_params(labelleft=place % columns == 0)
+    handles = [Line2D([], [], **_pen(place)) for place in range(len(methods))]
+    labels = list(map(_label, methods))
+    figure.legend(handles, labels, loc="lower center", ncols=3, handlelength=3, fontsize=7.5)
+    return figure, panels
+
+
+def _log_axis(axes: Axes, low: float, high: float, base: int) -> None:
+    axes.set_xscale("log")
+    axes.set_xlim(low, high)
+    axis: Axis = axes.xaxis
+    if high / low < 4:
+        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    elif base == 10 and high / low < 200:
+        axis.set_major_locator(LogLocator(10, subs=(1, 2, 5)))
+    else:
+        axis.set_major_locator(LogLocator(base, numticks=8))
+    axis.set_minor_locator(NullLocator())
+    axis.set_major_formatter(lambda value, _: f"{value:g}")
+
+
+def _profiles(steps: dict[str, pl.DataFrame], methods: Sequence[str]) -> Figure:
+    figure, panels = _panels(len(steps), methods)
+    for axes, (measure, frame) in zip(panels, steps.items(), strict=True):
+        end = max(max(frame["tau"]) ** 1.05, 1.1)
+        for place, method in enumerate(methods):
+            own = frame.filter(method=method)
+            shares = [0.0, *own["rho"]]
+            axes.step([1, *own["tau"], end], [*shares, shares[-1]], where="post", **_pen(place))
+        _log_axis(axes, 1, end, 2 if end < 1000 else 10)
+        axes.set(title=wording.PROFILE_TITLES[measure], xlabel="ratio to the best, τ")
+        if (spec := axes.get_subplotspec()) and spec.is_first_col():
+            axes.set_ylabel("instances within τ")
+    return figure
+
+
+def _gap_curves(curves: pl.DataFrame, methods: Sequence[str]) -> Figure:
+    figure, (axes,) = _panels(1, methods)
+    for place, method in enumerate(methods):
+        own = curves.filter(method=method)
+        axes.plot(own["time_s"], own["gap"], **_pen(place))
+    _log_axis(axes, min(curves["time_s"]), max(curves["time_s"]), 10)
+    axes.set(xlabel="time (s)", ylabel="mean gap")
+    return figure
+
+
+def _leaders(table: pl.DataFrame) -> Figure:
+    names = list(map(_label, table["method"]))
+    height = 0.14 * len(table) + 0.85
+    figure = Figure(figsize=(_WIDTH, height))
+    left = (0.25 + 0.066 * max(map(len, names))) / _WIDTH
+    axes = figure.add_axes((left, 0.45 / height, 0.975 - left, 1 - 0.72 / height))
+    times = pl.col("time_s", "time_low_s", "time_high_s")
+    table = table.with_columns(times.fill_null(pl.col("time_s")).clip(1e-4)).with_row_index("row")
+    benders = pl.col("kind") == "benders"
+    for label, rows, colour, marker in (
+        ("Benders method", table.filter(benders), COLOURS[0], "o"),
+        ("direct method or baseline", table.filter(~benders), COLOURS[-1], "s"),
+    ):
+        if len(rows):
+            axes.hlines(rows["row"], rows["time_low_s"], rows["time_high_s"], colour, linewidth=1)
+            axes.plot(rows["time_s"], rows["row"], marker, color=colour, ms=3.5, label=label)
+    _log_axis(axes, min(table["time_low_s"]) / 1.15, max(table["time_high_s"]) * 1.15, 10)
+    axes.set_yticks(range(len(table)), names, fontsize=7)
+    axes.tick_params(axis="y", length=0)
+    axes.set(ylim=(len(table) - 0.4, -0.6), xlabel="shifted geometric mean time (s)")
+    figure.legend(loc="upper right", ncols=2, borderaxespad=0.2)
+    return figure
