@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 from scipy import sparse
 
 from benders.job import Job
-from benders.judge import CandidateJudge
+from benders.judge import FamilyJudge
 from benders.layout import Layout
 from benders.result import Result
 from benders.search import Search
-from benders.solvers.interface import Guide, Judge, Model, Row
+from benders.solvers.interface import Guide, Judge, Model, Outcome, Row
 
 
 def run(job: Job) -> Result:
@@ -23,7 +24,7 @@ def run(job: Job) -> Result:
     for subproblem in search.subproblems:
         job.clock.remaining()
         separators.append(factory(subproblem, job.method))
-    return grow_tree(job, search.layout, search.initial_rows(), CandidateJudge(search, separators))
+    return grow_tree(job, search.layout, search.initial_rows(), FamilyJudge(search, separators))
 
 
 def grow_tree(
@@ -37,7 +38,8 @@ def grow_tree(
         model, judge, guide = _with_idle_integer(model), _Shifted(judge), None
     tree = job.master(model).solve(job.clock.remaining(), listen, judge, guide)
     listen(tree.lower_bound, tree.upper_bound, tree.nodes)
-    return job.result(tree.outcome, tree.native_status)
+    exhausted = tree.outcome is Outcome.INFEASIBLE and job.discarded < math.inf
+    return job.result(Outcome.OPTIMAL if exhausted else tree.outcome, tree.native_status)
 
 
 def _with_idle_integer(model: Model) -> Model:

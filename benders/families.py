@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 
-from benders import branch_and_cut, direct
+from benders import accel, branch_and_cut, direct
 from benders.cuts import adaptive, fischetti, glomb, hosseini_turner, magnanti_wong, papadakos, seo
 from benders.cuts import standard as std
 from benders.cuts import static as static_bs
@@ -50,6 +50,7 @@ _CORE_POINT = (Parameter("P", "fraction", required=True), Parameter("L", "fracti
 register(Family("ILP_flow", "direct", direct.run))
 register(Family("CplexBenders", "baseline", direct.run, only_on="cplex"))
 register(Family("ScipBenders", "baseline", direct.run, only_on="scip"))
+register(accel.FAMILY)
 _register_cuts("Std", std.DualStandard)
 _register_cuts("Std_Decomp", std.PrimalStandard)
 _register_cuts("MW", magnanti_wong.MagnantiWong, *_CORE_POINT, Parameter("A"))

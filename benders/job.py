@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Callable
 from contextlib import suppress
@@ -41,6 +42,8 @@ class Job:
     tally: Tally = field(default_factory=Tally)
     lower_bound: float = -math.inf
     upper_bound: float = math.inf
+    discarded: float = math.inf
+    """A bound on the designs that the method, and not the tree, left out of the search."""
     design: Vector | None = None
     nodes: int = 0
     node_file_bytes: int = 0
@@ -51,17 +54,26 @@ class Job:
         return backend(self.solver.lp).linear_program(model, self._options(self.solver.lp))
 
     def master(self, model: Model, *, own_benders: bool = False) -> Master:
-        # The margin lets the true bounds meet the gap, whichever of the two it is relative to.
-        gap = self.method.gap
         options = replace(
             self._options(self.solver.tree),
-            gap=max(gap / (1 + gap) - ACCURACY, 0.0),
+            gap=self._gap,
             memory_limit=self.settings.memory_limit,
             node_folder=self.node_folder,
             log=self.settings.log,
             own_benders=own_benders,
         )
         return backend(self.solver.tree).master(model, options)
+
+    @functools.cached_property
+    def _gap(self) -> float:
+        """The margin lets the true bounds meet the gap, whichever of the two it is relative to."""
+        return max(self.method.gap / (1 + self.method.gap) - ACCURACY, 0.0)
+
+    @property
+    def target(self) -> float:
+        """The lower bound that proves the incumbent optimal."""
+        upper = self.upper_bound
+        return upper - self._gap * abs(upper) if upper < math.inf else upper
 
     def _options(self, solver: str) -> Options:
         return Options(seed=self.settings.seed, parameters=self.settings.parameters.get(solver, {}))
@@ -74,7 +86,11 @@ class Job:
         self._report(urgent=True)
         return True
 
+    def discard(self, bound: float) -> None:
+        self.discarded = min(self.discarded, bound)
+
     def observe(self, lower: float, upper: float = math.inf, nodes: int = 0) -> None:
+        lower = min(lower, self.discarded)
         first = self.lower_bound == -math.inf < lower
         improved = upper < self.upper_bound
         if lower < math.inf:

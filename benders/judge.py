@@ -8,12 +8,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import Protocol
 
 import numpy as np
 
+from benders.cuts.cgp import Answer
 from benders.cuts.separator import Cut, Point, Separation, Separator
-from benders.cuts.subproblem import Subproblem
-from benders.layout import NOTICEABLE
+from benders.job import Job
+from benders.layout import NOTICEABLE, Layout
 from benders.search import Search
 from benders.solvers.interface import Row
 from instances.problem import Vector
@@ -22,12 +24,22 @@ _PATIENCE = 20
 """How often in a row a tree may present one point before we try a cut of another shape."""
 
 
-class CandidateJudge:
-    def __init__(self, search: Search, separators: Sequence[Separator]) -> None:
-        self._search, self._separators = search, separators
-        self._layout, self._tally = search.layout, search.job.tally
+class Recourse(Protocol):
+    """The function that one value variable stands for."""
+
+    def solve(self, y: Vector) -> Answer:
+        """The value and an optimality cut, or no value and a feasibility cut."""
+
+
+class StandardJudge:
+    """Answers with standard cuts."""
+
+    def __init__(self, job: Job, layout: Layout, recourses: Sequence[Recourse]) -> None:
+        self._job, self._layout, self._recourses = job, layout, recourses
         self._admitted: dict[bytes, Vector] = {}
         self._streak: Counter[bytes] = Counter()
+        self.values = np.zeros(len(recourses))
+        """The subproblems' values at the incumbent."""
 
     def __call__(self, x: Vector) -> Sequence[Row]:
         y, eta = self._layout.candidate(x)
@@ -38,37 +50,45 @@ class CandidateJudge:
         repeats = self._streak[key]
         self._streak = Counter({key: repeats + 1})
         rows: list[Row] = []
-        for subproblem in self._search.subproblems:
-            rows += self._separate(subproblem, x, Point(y, eta[subproblem.index]), repeats)
-        if not rows:
-            self._admit(y)
+        for index, value in enumerate(eta):
+            rows += self._separate(index, x, Point(y, value), repeats)
+        self._judged(y, accepted=not rows)
         return rows
 
-    def _separate(self, subproblem: Subproblem, x: Vector, point: Point, repeats: int) -> list[Row]:
-        separation = Separation()
-        if repeats < _PATIENCE:
-            self._tally.separations += 1
-            separation = self._separators[subproblem.index].separate(point)
-        if any(subproblem.separates(cut, point) for cut in separation.cuts) and (
-            rows := self._rows(separation.cuts, subproblem.index, x)
-        ):
-            return rows
-        standard = subproblem.primal.solve(point.y)
-        needed = subproblem.underestimates(point, standard.value)
-        if needed or not separation.usable:
-            self._tally.fallbacks += 1
-            self._tally.record(standard.outcome, standard.value, standard.seconds)
-        if not needed:
+    def admit(self, y: Vector) -> bool:
+        """Offer a design at its true cost, if it is feasible; say whether it is the best."""
+        answers = [recourse.solve(y).value for recourse in self._recourses]
+        if None in answers:
+            return False
+        self._admitted[y.tobytes()] = values = np.array(answers, dtype=float)
+        if best := self._job.offer(y, self._layout.cost(y, values)):
+            self.values = values
+        return best
+
+    def _judged(self, y: Vector, accepted: bool) -> None:
+        if accepted:
+            self.admit(y)
+
+    def _separate(self, index: int, x: Vector, point: Point, repeats: int) -> list[Row]:
+        self._job.tally.separations += 1
+        return self._standard_rows(index, x, point, repeats)
+
+    def _underestimates(self, point: Point, standard: Answer) -> bool:
+        return standard.value is None or standard.value - point.eta > self._layout.tolerance
+
+    def _standard_rows(self, index: int, x: Vector, point: Point, repeats: int) -> list[Row]:
+        standard = self._recourses[index].solve(point.y)
+        if not self._underestimates(point, standard):
             return []
         # The tree's y is integral only within a tolerance, and a large coefficient can turn that
         # error into enough to satisfy the cut. Each of these shapes is less open to that.
         shapes = [
             standard.cut,
-            standard.cut and self._layout.tightened(standard.cut, subproblem.index),
-            self._layout.exclusion(point.y, standard.value, subproblem.index),
+            standard.cut and self._layout.tightened(standard.cut, index),
+            self._layout.exclusion(point.y, standard.value, index),
         ]
         for cut in shapes[repeats // _PATIENCE :]:
-            if cut and (rows := self._rows((cut,), subproblem.index, x)):
+            if cut and (rows := self._rows((cut,), index, x)):
                 return rows
         # Letting the point through keeps the lower bound valid, and the gap will show any harm.
         return []
@@ -79,14 +99,39 @@ class CandidateJudge:
         if not any(row.violation(x) > NOTICEABLE / 2 for row in rows):
             return []
         for cut in cuts:
-            self._search.remember(cut, index)
-            self._tally.optimality_cuts += bool(cut.eta)
-            self._tally.feasibility_cuts += not cut.eta
+            self._added(cut, index)
         return rows
 
-    def _admit(self, y: Vector) -> None:
-        values = [subproblem.primal.solve(y).value for subproblem in self._search.subproblems]
-        if None not in values:
-            self._admitted[y.tobytes()] = np.array(values, dtype=float)
-            self._search.admitted = len(self._admitted)
-            self._search.offer(y, self._admitted[y.tobytes()])
+    def _added(self, cut: Cut, index: int) -> None:
+        self._job.tally.count(cut)
+
+
+class FamilyJudge(StandardJudge):
+    """Answers with a family's cuts, and counts a standard cut in their place as a fallback."""
+
+    def __init__(self, search: Search, separators: Sequence[Separator]) -> None:
+        super().__init__(search.job, search.layout, [item.primal for item in search.subproblems])
+        self._search, self._separators = search, separators
+
+    def _judged(self, y: Vector, accepted: bool) -> None:
+        super()._judged(y, accepted)
+        self._search.admitted, self._search.values = len(self._admitted), self.values
+
+    def _separate(self, index: int, x: Vector, point: Point, repeats: int) -> list[Row]:
+        separation, tally = Separation(), self._job.tally
+        if repeats < _PATIENCE:
+            tally.separations += 1
+            separation = self._separators[index].separate(point)
+        if any(self._layout.separates(cut, point) for cut in separation.cuts) and (
+            rows := self._rows(separation.cuts, index, x)
+        ):
+            return rows
+        standard = self._recourses[index].solve(point.y)
+        if self._underestimates(point, standard) or not separation.usable:
+            tally.fallbacks += 1
+            tally.record(standard.outcome, standard.value, standard.seconds)
+        return self._standard_rows(index, x, point, repeats)
+
+    def _added(self, cut: Cut, index: int) -> None:
+        super()._added(cut, index)
+        self._search.remember(cut, index)

@@ -56,13 +56,18 @@ class Layout:
         self.tolerance = max(ACCURACY / 2 * share, NOTICEABLE * self.eta_unit)
         return y, eta
 
+    def fractional(self, x: Vector) -> tuple[Vector, Vector]:
+        """y, within its bounds, and the values η of a master point."""
+        y = np.clip(x[: self.size], self.problem.y_lower, self.problem.y_upper)
+        return y, x[self.size :] * self.eta_unit
+
     def point(self, y: Vector, eta: Vector) -> Vector:
         return np.concatenate([y, eta / self.eta_unit])
 
     def cost(self, y: Vector, eta: Vector) -> float:
         return float(self.problem.f @ y + eta.sum() + self.problem.offset)
 
-    def separates(self, cut: Cut, index: int, point: Point) -> bool:
+    def separates(self, cut: Cut, point: Point) -> bool:
         needed = max(NOTICEABLE * self._scale(cut), self.tolerance * cut.eta)
         return cut.violation(point) > needed
 

@@ -19,23 +19,19 @@ class Search:
     def __init__(self, job: Job) -> None:
         self.job = job
         blocks = (merge(job.problem.blocks),) if "Agg" in job.method else job.problem.blocks
-        self._blocks = tuple(block for block in blocks if len(block.c))
-        eta_lower = np.array([0.0 if block.c.min() >= 0 else -np.inf for block in self._blocks])
+        self.blocks = tuple(block for block in blocks if len(block.c))
+        eta_lower = np.array([0.0 if block.c.min() >= 0 else -np.inf for block in self.blocks])
         self.layout = Layout(job.problem, eta_lower)
         self.subproblems = []
-        for index, block in enumerate(self._blocks):
+        for index, block in enumerate(self.blocks):
             job.clock.remaining()
             self.subproblems.append(Subproblem(self, index, block))
         self.admitted = 0
         """How many different designs were accepted."""
-        self.values = np.zeros(len(self._blocks))
+        self.values = np.zeros(len(self.blocks))
         """The subproblems' values at the incumbent."""
         self._relaxation: Relaxation | None = None
-        self._unseen: list[list[Cut]] = [[] for _ in self._blocks]
-
-    def offer(self, y: Vector, values: Vector) -> None:
-        if self.job.offer(y, self.layout.cost(y, values)):
-            self.values = values
+        self._unseen: list[list[Cut]] = [[] for _ in self.blocks]
 
     def initial_rows(self) -> list[Row]:
         """No rows if the master is bounded as it is; else the relaxation's cuts, which bound it."""
@@ -43,7 +39,7 @@ class Search:
         cheapest = np.where(problem.f > 0, problem.y_lower, problem.y_upper)[problem.f != 0]
         if np.isfinite(cheapest).all() and np.isfinite(self.layout.eta_lower).all():
             return []
-        if not self._blocks:
+        if not self.blocks:
             return []
         rows = []
         for subproblem, pi in zip(self.subproblems, self._relaxed().duals(), strict=True):
@@ -69,7 +65,7 @@ class Search:
         relaxation = self._relaxed()
         if refresh:
             for cut in self._unseen[index]:
-                if self.layout.separates(cut, index, relaxation.point(index)):
+                if self.layout.separates(cut, relaxation.point(index)):
                     relaxation.add(cut, index)
             self._unseen[index] = []
             relaxation.solve()
@@ -77,7 +73,7 @@ class Search:
 
     def _relaxed(self) -> Relaxation:
         if self._relaxation is None:
-            self._relaxation = Relaxation(self.job, self._blocks)
+            self._relaxation = Relaxation(self.job, self.blocks)
             if (outcome := self._relaxation.solve()) is Outcome.FAILED:
                 raise SolverError("the continuous relaxation could not be solved")
             if outcome is not Outcome.OPTIMAL:

@@ -79,7 +79,8 @@ def _set_reference(search: _GivenSearch, given: dict[str, Any]) -> None:
         eta = given["incumbent"] - search.layout.cost(y, np.zeros(1))
     if y is not None and eta is not None:
         search.reference = Point(y, eta)
-        search.offer(y, np.array([eta]))
+        search.values = np.array([eta])
+        job.offer(y, search.layout.cost(y, search.values))
         search.admitted, job.lower_bound = sys.maxsize, job.upper_bound
 
 

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from benders.cuts.separator import Cut
 from benders.solvers.interface import Outcome
 
 _NULL = 1e-9
@@ -23,6 +24,10 @@ class Tally:
     cgp_unbounded_negative: int = 0
     subproblem_time_s: float = 0.0
     subproblem_time_squared_s2: float = 0.0
+
+    def count(self, cut: Cut) -> None:
+        self.optimality_cuts += bool(cut.eta)
+        self.feasibility_cuts += not cut.eta
 
     def record(self, outcome: Outcome, value: float | None, seconds: float) -> None:
         """Count one cut-generating problem; an unbounded one has an infinite value."""

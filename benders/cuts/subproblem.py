@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -60,8 +59,4 @@ class Subproblem:
 
     def separates(self, cut: Cut | None, point: Point) -> bool:
         """Whether the master would notice that the point violates the cut."""
-        return cut is not None and self.search.layout.separates(cut, self.index, point)
-
-    def underestimates(self, point: Point, value: float | None) -> bool:
-        shortfall = math.inf if value is None else value - point.eta
-        return shortfall > self.search.layout.tolerance
+        return cut is not None and self.search.layout.separates(cut, point)

@@ -32,10 +32,17 @@ from benders.solvers.interface import (
 from instances.problem import Vector
 
 SIZE_LIMIT = 1000
+STEERABLE = True
 _INCOMPLETE_MODEL = {
     "preprocessing.reduce": 1,  # primal reductions only
     "preprocessing.reformulations": 0,
     "preprocessing.symmetry": 0,
+}
+_STEERED = {
+    "preprocessing.presolve": 0,  # so that a node's bounds are in the model's own columns
+    "mip.strategy.heuristiceffort": 0,
+    "mip.limits.eachcutlimit": 0,
+    "mip.strategy.variableselect": 1,  # the cheapest rule, since the guide overrules it
 }
 RESERVED = frozenset(
     {"threads", "timelimit", "randomseed", "workdir", "benders.strategy", *_INCOMPLETE_MODEL}
@@ -219,6 +226,10 @@ class CplexMaster:
                 _set(native, name, value)
         if guide:
             contexts |= Context.id.relaxation
+        if guide and guide.steers:
+            contexts |= Context.id.branching
+            for name, value in _STEERED.items():
+                _set(native, name, value)
         native.set_callback(callback, contexts)
         native.parameters.timelimit.set(min(seconds, _LONGEST))
         with _translated_errors("scip and highs have no limit"):
@@ -250,6 +261,7 @@ class _Callback:
     ) -> None:
         self.guard = Guard()
         self._integers, self._listener, self._judge, self._guide = integers, listener, judge, guide
+        self._notes: dict[int, object] = {}
 
     def invoke(self, context: Any) -> None:
         self.guard.call(lambda: self._dispatch(context), context.abort)
@@ -268,16 +280,32 @@ class _Callback:
                 context.reject_candidate(*_constraints(rows))
         elif self._guide and context.in_relaxation():
             self._follow(self._guide, context)
+        elif self._guide and context.in_branching():
+            self._branch(self._guide, context)
+
+    def _node(self, context: Any) -> Node:
+        number = context.get_long_info(Context.info.node_uid)
+        return Node(
+            number,
+            context.get_long_info(Context.info.node_depth),
+            np.array(context.get_local_lower_bounds()[: self._integers]),
+            np.array(context.get_local_upper_bounds()[: self._integers]),
+            self._notes.pop(number, None),
+        )
+
+    def _branch(self, guide: Guide, context: Any) -> None:
+        if context.get_relaxation_status() != 1:
+            return
+        children = guide.children(np.array(context.get_relaxation_point()), self._node(context))
+        if children is not None and not children:
+            context.prune_current_node()
+        for child in children or ():
+            bounds = [(column, "B", value) for column, value in _pairs(child.columns, child.values)]
+            self._notes[context.make_branch(child.estimate, bounds)] = child.note
 
     def _follow(self, guide: Guide, context: Any) -> None:
         if context.get_relaxation_status() == 1:
-            node = Node(
-                context.get_long_info(Context.info.node_uid),
-                context.get_long_info(Context.info.node_depth),
-                np.array(context.get_local_lower_bounds()[: self._integers]),
-                np.array(context.get_local_upper_bounds()[: self._integers]),
-            )
-            if rows := guide.cuts(np.array(context.get_relaxation_point()), node):
+            if rows := guide.cuts(np.array(context.get_relaxation_point()), self._node(context)):
                 purgeable = [cplex.callbacks.UserCutCallback.use_cut.purge] * len(rows)
                 context.add_user_cuts(*_constraints(rows), purgeable, [False] * len(rows))
         if (x := guide.solution()) is not None:

@@ -31,6 +31,7 @@ from benders.solvers.interface import (
 from instances.problem import Vector
 
 SIZE_LIMIT = 2000
+STEERABLE = False
 RESERVED = frozenset(
     {"Threads", "TimeLimit", "Seed", "MIPGap", "MIPGapAbs", "LazyConstraints", "PreCrush"}
     | {"InfUnbdInfo", "NodefileDir"}

@@ -24,6 +24,7 @@ from benders.solvers.interface import (
 from instances.problem import Vector
 
 RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
+STEERABLE = False
 
 _Status = highspy.HighsModelStatus
 _OUTCOMES = {

@@ -100,13 +100,19 @@ class Listener(Protocol):
 
 
 class Guide(Protocol):
-    """Helps a tree along. Nothing here is needed for a correct answer."""
+    """Helps a tree along."""
+
+    steers: bool
+    """Whether it takes over the branching, on a tree that allows it."""
 
     def cuts(self, x: Vector, node: Node) -> Sequence[Row]:
         """Rows that hold in the whole tree, for the node's fractional solution."""
 
     def solution(self) -> Vector | None:
         """A point that the judge accepts, if there is a new one."""
+
+    def children(self, x: Vector, node: Node) -> Sequence[Child] | None:
+        """What replaces the node, the most promising first; None leaves that to the tree."""
 
 
 class Node(NamedTuple):
@@ -116,6 +122,17 @@ class Node(NamedTuple):
     depth: int | None
     lower: Vector
     upper: Vector
+    note: object = None
+    """What the guide wrote on this node when it made it."""
+
+
+class Child(NamedTuple):
+    """A node with some more integer columns fixed."""
+
+    columns: Indices
+    values: Vector
+    estimate: float
+    note: object
 
 
 @dataclass(frozen=True)
@@ -161,6 +178,8 @@ class Backend(Protocol):
 
     RESERVED: frozenset[str]
     """Native parameters, as `parameter_name` spells them, that a fair and exact run needs."""
+    STEERABLE: bool
+    """Whether the tree tells a guide each node's bounds, and lets it branch."""
 
     def version(self) -> str: ...
 

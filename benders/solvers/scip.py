@@ -34,6 +34,15 @@ _INCOMPLETE_MODEL: dict[str, ParameterValue] = {
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
 }
+_STEERED: dict[str, ParameterValue] = {
+    "separating/maxrounds": 1,
+    "separating/maxroundsroot": 1,
+    "nodeselection/bfs/stdpriority": 300_000,
+    "conflict/enable": False,
+    "lp/presolving": False,
+    "lp/scaling": 0,
+}
+STEERABLE = True
 RESERVED = frozenset(
     {"limits/time", "limits/gap", "limits/absgap", "randomization/randomseedshift", "lp/threads"}
 )
@@ -128,7 +137,7 @@ class ScipMaster:
         reporter = Reporter(guard, listener)
         native.includeEventhdlr(reporter, "cutbench_bounds", "streams the bounds")
         if judge:
-            self._tune_master(guided=guide is not None)
+            self._tune_master(guide)
             LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
         native.setParams(dict(options.parameters))
         native.setParams(_INCOMPLETE_MODEL if judge else {})
@@ -156,11 +165,13 @@ class ScipMaster:
             raise KeyboardInterrupt
         return result
 
-    def _tune_master(self, guided: bool) -> None:
+    def _tune_master(self, guide: Guide | None) -> None:
         # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
         self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)
-        if not guided:
+        if guide and guide.steers:
+            self.native.setParams(_STEERED)
+        if not guide:
             # These few give a run an upper bound early, at little cost.
             rounding = {"heuristics/simplerounding/freq": 10, "heuristics/rounding/freq": 10}
             self.native.setParams({"heuristics/trivial/freq": 0, **rounding})

@@ -15,7 +15,7 @@ from benders.solvers.guard import Guard
 from benders.solvers.interface import Guide, Indices, Judge, Listener, Node, Row
 from instances.problem import Vector
 
-_LAST = -9_000_000
+_FIRST, _LAST = 9_000_000, -9_000_000
 
 
 def bound(value: float) -> float:
@@ -59,13 +59,14 @@ class LazyRows(scip.Conshdlr):
         self._guard, self._judge, self._guide = guard, judge, guide
         self._waiting: list[Row] = []
         self._transformed: list[Any] = []
+        self._notes: dict[int, object] = {}
 
     def join(self, native: Any) -> None:
         native.includeConshdlr(
             self,
             "cutbench",
             "Benders cuts",
-            enfopriority=_LAST,
+            enfopriority=_FIRST if self._guide and self._guide.steers else _LAST,
             chckpriority=_LAST,
             sepafreq=1 if self._guide else -1,
         )
@@ -82,38 +83,43 @@ class LazyRows(scip.Conshdlr):
         self._transformed = [self.model.getTransformedVar(item) for item in self._variables]
 
     def conscheck(self, constraints: Any, solution: Any, *flags: bool) -> dict[str, Any]:
-        return self._guarded(lambda: self._check(solution), SCIP_RESULT.FEASIBLE)
+        return self._guarded(lambda: self._check(solution))
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
-        return self._guarded(lambda: self._enforce(infeasible), SCIP_RESULT.FEASIBLE)
+        return self._guarded(lambda: self._branch() or self._enforce(infeasible))
 
     def consenfops(
         self, constraints: Any, useful: int, infeasible: bool, too_cheap: bool
     ) -> dict[str, Any]:
         if too_cheap:
             return {"result": SCIP_RESULT.DIDNOTRUN}
-        return self.consenfolp(constraints, useful, infeasible)
+        return self._guarded(lambda: self._enforce(infeasible))
 
     def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
         return self._guarded(self._separate, SCIP_RESULT.DIDNOTRUN)
 
-    def _guarded(self, work: Callable[[], Any], otherwise: Any) -> dict[str, Any]:
+    def _guarded(self, work: Callable[[], Any], otherwise: Any = SCIP_RESULT.FEASIBLE) -> dict[str, Any]:
         result = self._guard.call(work, self.model.interruptSolve)
         return {"result": otherwise if result is None else result}
 
     def _check(self, solution: Any) -> Any:
         x = np.array([solution[variable] for variable in self._variables])
-        y = x[: self._integers]
-        if np.abs(y - y.round()).max(initial=0) > 1e-5 or np.abs(x).max() >= 1e20:
+        if self._fractional(x) or np.abs(x).max() >= 1e20:
             return SCIP_RESULT.INFEASIBLE
         rows = self._judge(x)
         self._waiting.extend(rows)
         return SCIP_RESULT.INFEASIBLE if rows else SCIP_RESULT.FEASIBLE
 
+    def _fractional(self, x: Vector) -> bool:
+        y = x[: self._integers]
+        return bool(np.abs(y - y.round()).max(initial=0) > 1e-5)
+
     def _enforce(self, infeasible: bool) -> Any:
         if infeasible:
             return SCIP_RESULT.INFEASIBLE
         x = np.array([self.model.getSolVal(None, variable) for variable in self._variables])
+        if self._fractional(x):
+            return SCIP_RESULT.INFEASIBLE
         self._waiting.extend(self._judge(x))
         rows, self._waiting = self._waiting, []
         for row in rows:
@@ -121,17 +127,39 @@ class LazyRows(scip.Conshdlr):
             self.model.addCons(left >= row.rhs, removable=True, dynamic=True, check=False)
         return SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE
 
-    def _separate(self) -> Any:
-        assert self._guide is not None
-        model, integers = self.model, self._transformed[: self._integers]
+    def _node(self) -> tuple[Vector, Node]:
+        integers = self._transformed[: self._integers]
+        number = self.model.getCurrentNode().getNumber()
         node = Node(
-            model.getCurrentNode().getNumber(),
-            model.getDepth(),
+            number,
+            self.model.getDepth(),
             np.array([variable.getLbLocal() for variable in integers]),
             np.array([variable.getUbLocal() for variable in integers]),
+            self._notes.pop(number, None),
         )
-        x = np.array([variable.getLPSol() for variable in self._transformed])
-        results = {self._add_cut(row) for row in self._guide.cuts(x, node)}
+        return np.array([variable.getLPSol() for variable in self._transformed]), node
+
+    def _branch(self) -> Any:
+        if not (self._guide and self._guide.steers):
+            return None
+        if (children := self._guide.children(*self._node())) is None:
+            return None
+        for rank, child in enumerate(children):
+            estimate = child.estimate - self.model.getObjoffset()
+            node = self.model.createChild(-rank, estimate)
+            self._notes[node.getNumber()] = child.note
+            for column, value in zip(child.columns.tolist(), child.values.tolist(), strict=True):
+                variable = self._transformed[column]
+                if value > variable.getLbLocal():
+                    self.model.chgVarLbNode(node, variable, value)
+                if value < variable.getUbLocal():
+                    self.model.chgVarUbNode(node, variable, value)
+        return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
+
+    def _separate(self) -> Any:
+        assert self._guide is not None
+        model = self.model
+        results = {self._add_cut(row) for row in self._guide.cuts(*self._node())}
         if (point := self._guide.solution()) is not None:
             solution = model.createOrigSol()
             for variable, value in zip(self._variables, point.tolist(), strict=True):

@@ -1,0 +1,142 @@
+"""The cut that lifts the master's bound most within a box of designs, found approximately."""
+
+from __future__ import annotations
+
+from time import perf_counter
+from typing import NamedTuple
+
+import numpy as np
+
+from benders.accel import pdhg, snapshots
+from benders.accel.lanes import WIDTH
+from benders.accel.pdhg import Box, Data, Iterate, Singles
+from benders.accel.potentials import Potentials
+from benders.accel.snapshots import Snapshot
+from benders.cuts.separator import Cut
+from benders.job import Job
+from benders.solvers.interface import Outcome
+from instances import Network
+from instances.problem import Vector
+
+MOST_ROWS = 2000
+_MULTIPLIER_SHARE = 0.3
+"""A commodity's typical multiplier, as a share of what an average commodity costs."""
+_REACH = 0.02
+"""The relative error is judged against at most this much of a gap."""
+_WORK_BETWEEN_CLOCK_READINGS = 2e8
+
+
+class Effort(NamedTuple):
+    tolerance: float
+    iterations: int
+
+
+class Ascent:
+    """`bound` and `design` approximate the optimum of the latest box's relaxation."""
+
+    def __init__(self, job: Job, network: Network, potentials: Potentials, unit: float) -> None:
+        self._job, self._network, self._potentials, self._unit = job, network, potentials, unit
+        demand = np.maximum(network.supply, 0).sum(axis=1)
+        self._per_demand = np.divide(1, demand, out=np.zeros_like(demand), where=demand > 0)[:, None]
+        weights = np.sqrt(demand) * network.probability[:, None]
+        self._weights = _padded(_MULTIPLIER_SHARE * weights / (weights.sum() or 1))
+        limits = np.array([network.flow_limit(scenario) for scenario in range(len(demand))])
+        self._data = data = Data(
+            network.tail.astype(np.int64),
+            network.head.astype(np.int64),
+            _padded(network.fixed_cost / unit),
+            (1 / np.where(network.capacity > 0, network.capacity, 1)).astype(np.float32),
+            _padded(network.unit_cost * (demand * network.probability[:, None] / unit)[:, None]),
+            _padded(limits * self._per_demand),
+            _padded(demand),
+            _padded(network.supply * self._per_demand),
+            self._weights.copy(),
+        )
+        shapes = (data.fixed_cost.shape, data.cost.shape, data.supply.shape, data.cost.shape)
+        self._now, self._anchor, self._steps = (
+            Iterate(*map(_aligned, (*shapes, data.cost.shape[:2], (MOST_ROWS,)))) for _ in range(3)
+        )
+        self._rows = np.zeros((MOST_ROWS, len(network.tail)))
+        self._kernel_rows = _aligned((MOST_ROWS, len(data.fixed_cost)))
+        self._row_count = 0
+        self._best = self._now.potential, self._now.price
+        self._expected = unit
+        self._chunk = pdhg.PERIOD * max(
+            int(_WORK_BETWEEN_CLOCK_READINGS / pdhg.PERIOD / max(data.cost.size, 1)), 1
+        )
+        self.bound = -np.inf
+
+    @property
+    def design(self) -> Vector:
+        return self._now.design[: len(self._network.tail)].astype(float)
+
+    @property
+    def rows(self) -> Vector:
+        """Each is ≥ 1 at every feasible design."""
+        return self._rows[: self._row_count]
+
+    @property
+    def priced_rows(self) -> Vector:
+        return self._rows[self._best[1] > 0]
+
+    def add_rows(self, rows: Vector) -> int:
+        """Add as many as there is room for, and say how many."""
+        rows = rows[: MOST_ROWS - self._row_count]
+        span = slice(self._row_count, self._row_count + len(rows))
+        self._rows[span] = self._kernel_rows[span, : rows.shape[1]] = rows
+        self._row_count += len(rows)
+        return len(rows)
+
+    def expect(self, cost: float) -> None:
+        """Size the steps for an optimum of about this cost."""
+        self._expected = max(cost, 1e-3 * self._unit)
+        self._data.weight[:] = self._weights * (self._expected / self._unit)
+
+    def climb(self, lower: Vector, upper: Vector, effort: Effort) -> float:
+        start, unit = perf_counter(), self._unit
+        bounds = lower.astype(np.float32), upper.astype(np.float32)
+        box = Box(*bounds, self._kernel_rows[: self._row_count])
+        target = self._job.target + 1e-6 * self._expected
+        for done in range(0, effort.iterations, self._chunk):
+            self._job.clock.remaining()
+            bound, potential, price = pdhg.ascend(
+                *(self._data, box, self._now, self._anchor, self._steps),
+                *(target / unit, effort.tolerance, _REACH * self._expected / unit),
+                min(self._chunk, effort.iterations - done),
+            )
+        self.bound, self._best = bound * unit, (potential, price)
+        self._job.tally.record(Outcome.OPTIMAL, self.bound, perf_counter() - start)
+        return self.bound
+
+    def cut(self) -> Cut:
+        """The latest potentials' cut plus the priced rows, in double precision."""
+        potential, price = self._best
+        commodities = self._per_demand.shape[2]
+        potentials = potential[:, :, :commodities] * (self._per_demand * self._unit)
+        priced = np.flatnonzero(price > 0)
+        prices = price[priced].astype(float) * self._unit
+        cut = self._potentials.cut(0, potentials, self._network.probability)
+        gains, rhs = cut.y + prices @ self._rows[priced], cut.rhs + float(prices.sum())
+        if not np.isfinite(rhs + gains.sum()):
+            return Cut(np.zeros(len(gains)), 1.0, 0.0)
+        return Cut(gains, 1.0, rhs)
+
+    def snapshot(self) -> Snapshot:
+        return snapshots.take(self._now)
+
+    def restore(self, snapshot: Snapshot) -> None:
+        snapshots.restore(self._data, self._now, snapshot)
+
+
+def _aligned(shape: tuple[int, ...]) -> Singles:
+    """Zeros that start on a cache line."""
+    size = int(np.prod(shape))
+    space = np.zeros(size + WIDTH, np.float32)
+    skip = -space.ctypes.data // 4 % WIDTH
+    return space[skip : skip + size].reshape(shape)
+
+
+def _padded(values: Vector) -> Singles:
+    padded = _aligned((*values.shape[:-1], -(-values.shape[-1] // WIDTH) * WIDTH))
+    padded[..., : values.shape[-1]] = values
+    return padded

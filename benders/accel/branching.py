@@ -1,0 +1,67 @@
+"""Reliability branching (Achterberg, Koch and Martin, 2005) on the ascent's bounds."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from benders.accel.ascent import Ascent, Effort
+from benders.accel.snapshots import Snapshot
+from benders.job import Job
+from instances.problem import Vector
+from benders.accel.explorer import P
+
+_PROBE = Effort(0.2, int(P("PIT", 120)))
+_RELIABLE = P("REL", 2)
+_MOST_PROBES = int(P("PROBES", 6))
+
+
+class Step(NamedTuple):
+    """From a node with this bound, the arc moves this distance to a side, 0 or 1."""
+
+    arc: int
+    side: int
+    distance: float
+    bound: float
+
+
+class Branching:
+    def __init__(self, job: Job, ascent: Ascent) -> None:
+        self._job, self._ascent = job, ascent
+        costs = np.abs(job.problem.f)
+        self._costs = costs + 0.01 * (costs.mean() or 1.0)
+        self._gains, self._counts = np.zeros((2, len(costs))), np.zeros((2, len(costs)))
+
+    def learn(self, step: Step, bound: float) -> None:
+        self._gains[step.side, step.arc] += max(bound - step.bound, 0) / max(step.distance, 0.05)
+        self._counts[step.side, step.arc] += 1
+
+    def choose(self, lower: Vector, upper: Vector, start: Snapshot | None) -> list[Step]:
+        """The two steps on the best arc, the one to take first in front."""
+        y, bound = self._ascent.design, self._ascent.bound
+        distances = np.array([y, 1 - y])
+        # An arc without a history is expected to gain in proportion to its fixed cost.
+        prior = 0.3 * self._costs.mean()
+        rates = (self._gains.sum(axis=1) + 0.3 * prior) / (self._counts @ self._costs + prior)
+        gains = distances * (self._gains + 0.3 * np.outer(rates, self._costs)) / (self._counts + 0.3)
+        least = 1e-4 * (self._job.target - bound)
+        scores = np.where(lower < upper, np.maximum(gains, least).prod(axis=0), -1.0)
+        if start and "NoProbing" not in self._job.method:
+            ranked = np.argsort(-scores)[:_MOST_PROBES]
+            ranked = ranked[(scores[ranked] >= 0) & (distances[:, ranked].min(axis=0) > 0.05)]
+            for arc in ranked[self._counts[:, ranked].min(axis=0) < _RELIABLE].tolist():
+                steps = [Step(arc, side, distances[side, arc], bound) for side in (0, 1)]
+                probed = [self._probe(step, lower, upper, start) for step in steps]
+                scores[arc] = max(probed[0], least) * max(probed[1], least)
+        arc = int(scores.argmax())
+        sides = (1, 0) if y[arc] > P("UP", 0.3) else (0, 1)
+        return [Step(arc, side, distances[side, arc], bound) for side in sides]
+
+    def _probe(self, step: Step, lower: Vector, upper: Vector, start: Snapshot) -> float:
+        lower, upper = lower.copy(), upper.copy()
+        lower[step.arc] = upper[step.arc] = step.side
+        self._ascent.restore(start)
+        bound = min(self._ascent.climb(lower, upper, _PROBE), self._job.target)
+        self.learn(step, bound)
+        return bound - step.bound

@@ -1,0 +1,125 @@
+"""Exact cuts at fractional designs, stabilised in the manner of Ben-Ameur and Neto (2007).
+
+Cuts made between the master's solution and a good feasible point, the centre, lift the bound far
+faster than cuts made at the solution itself.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from benders.accel.incumbent import EagerJudge
+from benders.cuts.cgp import solve_in_time
+from benders.cuts.separator import Point
+from benders.job import Job
+from benders.judge import Recourse
+from benders.layout import Layout
+from benders.solvers.interface import Child, Node, Outcome, Row
+from instances.problem import Vector
+import os
+P = lambda name, default: float(os.environ.get(name, default))
+
+_ROOT_SHARE = 0.3
+"""The part of the way from the centre to the master's solution at which the root separates."""
+_NODE_SHARE = P("NS", 0.9)
+_ROOT_GAP = 1e-4
+_ROOT_PATIENCE = 15
+_ROOT_ROUNDS = 400
+_ROOT_ROWS = 400
+_NODE_ROUNDS = P("NR", 2)
+_NODE_VIOLATION = P("NV", 1e-4)
+_FREE_SEPARATIONS = 200
+_ROUNDING_INTERVAL = 20
+
+
+class InOut:
+    steers = False
+
+    def __init__(
+        self, job: Job, layout: Layout, judge: EagerJudge, recourses: Sequence[Recourse]
+    ) -> None:
+        self._job, self._layout, self._judge, self._recourses = job, layout, judge, recourses
+        self.solution = judge.news
+        self.centre: Vector | None = None
+        self._centre_cost = math.inf
+        self._node, self._rounds, self._calls, self._useful = -1, 0, 0, 0
+
+    def root(self, rows: list[Row]) -> list[Row]:
+        """Solve the master's relaxation by cutting planes; return the rows that hold it up."""
+        job, layout, rows = self._job, self._layout, list(rows)
+        given = len(rows)
+        program = job.linear_program(replace(layout.model(rows), offset=0.0))
+        bound, stalled, x = -math.inf, 0, None
+        for _ in range(_ROOT_ROUNDS):
+            if solve_in_time(program, job.clock.remaining()) is not Outcome.OPTIMAL:
+                return rows[:given] + rows[given:][-_ROOT_ROWS:]
+            x = program.primal()
+            y, eta = layout.fractional(x)
+            previous, bound = bound, layout.cost(y, eta)
+            job.observe(bound)
+            stalled = 0 if bound - previous > 0.1 * _ROOT_GAP * abs(bound) else stalled + 1
+            if stalled > _ROOT_PATIENCE or self._centre_cost - bound <= _ROOT_GAP * abs(bound):
+                break
+            share = 1.0 if stalled > _ROOT_PATIENCE // 2 else _ROOT_SHARE
+            found = self._separate(y, eta, share, 0.0) or self._separate(y, eta, 1.0, 0.0)
+            if not found:
+                break
+            rows += found
+            if len(rows) - given > 2 * _ROOT_ROWS:
+                rows = rows[:given] + _tightest(rows[given:], x)
+                program = job.linear_program(replace(layout.model(rows), offset=0.0))
+            else:
+                for row in found:
+                    program.add_row(row.columns, -row.values, -row.rhs)
+        assert x is not None
+        self._round(layout.fractional(x)[0], (1e-6, 0.1, 0.3, 0.5))
+        return rows[:given] + _tightest(rows[given:], x)
+
+    def cuts(self, x: Vector, node: Node) -> Sequence[Row]:
+        self._rounds = self._rounds + 1 if node.number == self._node else 1
+        self._node = node.number
+        worthwhile = self._calls < _FREE_SEPARATIONS + 5 * self._useful
+        if "NoNodeCuts" in self._job.method or self._rounds > _NODE_ROUNDS or not worthwhile:
+            return []
+        y, eta = self._layout.fractional(x)
+        rows = self._separate(y, eta, _NODE_SHARE, _NODE_VIOLATION * abs(self._layout.cost(y, eta)))
+        self._calls += 1
+        self._useful += bool(rows)
+        if self._calls % _ROUNDING_INTERVAL == 0:
+            self._round(y, (0.1,))
+        return rows
+
+    def children(self, x: Vector, node: Node) -> Sequence[Child] | None:
+        return None
+
+    def _separate(self, y: Vector, eta: Vector, share: float, least: float) -> list[Row]:
+        """Rows that the master's solution violates, by `least` in all if they are on η."""
+        job, layout = self._job, self._layout
+        stable = self.centre is not None and "NoInOut" not in job.method
+        between = y + (1 - share) * (self.centre - y) if stable else y
+        answers = [recourse.solve(between) for recourse in self._recourses]
+        job.tally.separations += len(answers)
+        values = [answer.value for answer in answers]
+        if None not in values and (cost := layout.cost(between, np.array(values))) < math.inf:
+            if cost < self._centre_cost:
+                self.centre, self._centre_cost = between, cost
+        rows = []
+        for index, answer in enumerate(answers):
+            cut, point = answer.cut, Point(y, eta[index] + least / len(eta))
+            if cut and layout.separates(cut, point):
+                rows.append(layout.row(layout.tightened(cut, index), index))
+                job.tally.count(cut)
+        return rows
+
+    def _round(self, y: Vector, thresholds: Sequence[float]) -> None:
+        if "NoHeuristics" not in self._job.method:
+            for threshold in thresholds:
+                self._judge.attempt(np.ceil(y - threshold))
+
+
+def _tightest(rows: list[Row], x: Vector) -> list[Row]:
+    return sorted(rows, key=lambda row: -row.violation(x))[:_ROOT_ROWS]
