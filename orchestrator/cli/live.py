@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -44,18 +45,47 @@ class _Bounds:
 
 
 @contextmanager
+def _stoppable() -> Iterator[Callable[[], None]]:
+    """Let SIGINT and SIGTERM unwind the run, so that its node files are removed.
+
+    A solver may swallow an exception that is raised in its callback. The function given here
+    raises it again, and so does the end of the block.
+    """
+    received: list[int] = []
+
+    def check() -> None:
+        if received:
+            sys.exit(128 + received[0])
+
+    def handle(number: int, _: object) -> None:
+        received.append(number)
+        check()
+
+    heard = [s for s in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(s) != signal.SIG_IGN]
+    previous = {number: signal.signal(number, handle) for number in heard}
+    try:
+        yield check
+    finally:
+        for number, handler in previous.items():
+            signal.signal(number, handler)
+        check()
+
+
+@contextmanager
 def watching(memory_limit: int | None, *, shown: bool) -> Iterator[Callable[[Progress], None]]:
-    """A listener that shows the bounds, and ends the run once it is above its memory limit."""
+    """A listener that shows the bounds, and ends the run on a signal or above its memory limit."""
     bounds, process = _Bounds(), psutil.Process()
 
     def watch(progress: Progress) -> None:
+        check_signals()
         if shown:
             bounds.show(progress)
         if memory_limit and process.memory_info().rss > memory_limit:
             raise MemoryError
 
     try:
-        yield watch
+        with _stoppable() as check_signals:
+            yield watch
     finally:
         bounds.clear()
 

@@ -4,10 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-import signal
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -84,7 +81,7 @@ def solve(
         )
         if solution:
             options.check_output(solution, keep=[file, scenarios])
-        with _terminable(), watching(settings.memory_limit, shown=not (quiet or log)) as watch:
+        with watching(settings.memory_limit, shown=not (quiet or log)) as watch:
             result = benders.solve(problem, chosen, solver, settings, on_progress=watch)
     print(strict_json(result.to_dict()) if as_json else summary(result), flush=True)
     if solution:
@@ -92,16 +89,6 @@ def solve(
     if result.status in ("error", "unavailable"):
         print("error:", " ".join(result.message.split()), file=sys.stderr)
         raise Exit(1)
-
-
-@contextmanager
-def _terminable() -> Iterator[None]:
-    """Let SIGTERM unwind the run, so that its node files are removed."""
-    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)
 
 
 def _write_solution(path: Path, problem: Problem, result: Result) -> None:

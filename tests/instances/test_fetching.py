@@ -120,7 +120,7 @@ def test_a_bad_source_leaves_the_cached_set_as_it_was(server, small_set, tmp_pat
     paths, good = fetch("canad-r"), small_set["r1.1.dow"]
     for content, message in [
         (tgz({"r1.1.dow": good}), r"lacks r1\.2\.dow"),
-        (tgz({"r1.1.dow": good[:-9]}), r"bad\.tgz: r1\.1\.dow, line 6: the file ends"),
+        (tgz({"r1.1.dow": good[:-9]}), r"bad\.tgz: r1\.1\.dow, line 6: expected 3 values"),
         (tgz(small_set | {"old/r1.2.dow": good}), r"two different files for r1\.2"),
         (tgz({"README": "text"}), r"holds no \.dow file"),
         (server.body[:-30], "damaged"),

@@ -12,7 +12,7 @@ from instances import InputError, InputWarning
 from instances.digest import digest
 from instances.solution import describe
 
-METHODS = ["F_ILP_flow", "F_U_StatBS"]
+METHODS = ["F_ILP_flow", "F_U_StatBS", "Accel"]
 
 # Each model is an LP file with | for its line ends, and its optimum or status.
 MODELS = {

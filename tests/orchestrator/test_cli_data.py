@@ -1,0 +1,86 @@
+import socket
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+
+import instances
+from instances import catalog
+from instances.digest import digest
+from orchestrator.cli import main
+
+
+@pytest.fixture
+def cutbench(monkeypatch, capfd, tmp_path):
+    """Run the command in an empty folder, and give its exit code, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CUTBENCH_CACHE", str(tmp_path / "cache"))
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["cutbench", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capfd.readouterr()
+
+    return run
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch):
+    """Every set's address is a port of our own on which nothing listens."""
+    monkeypatch.setenv("no_proxy", "*")
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        for name, entry in catalog.SETS.items():
+            url = f"http://127.0.0.1:{closed.getsockname()[1]}/{name}.tgz"
+            monkeypatch.setitem(catalog.SETS, name, replace(entry, url=url))
+        yield
+
+
+def test_generate_passes_on_every_option(cutbench):
+    options = {"nodes": 6, "arcs": 15, "commodities": 3, "tightness": 4, "fixed_cost_ratio": 0.1}
+    options |= {"topology": "ring", "scenarios": 5, "correlation": 0.5, "seed": 3}
+    flags = [f"--{name.replace('_', '-')}={value}" for name, value in options.items()]
+    assert cutbench("generate", "new/r0.1", "--format=std", *flags)[0] == 0
+    written = instances.read("new/r0.1", format="std", scenarios="new/r0.1.scen")
+    assert digest(written) == digest(instances.generate(**options))
+
+
+@pytest.mark.parametrize("topology", ["random", "grid", "ring"])
+@pytest.mark.parametrize(("nodes", "arcs"), [(2, 2), (3, 6), (30, 120)])
+def test_the_default_number_of_arcs_suits_every_topology(cutbench, topology, nodes, arcs):
+    assert cutbench("generate", "a.dow", "--nodes", nodes, "--topology", topology)[0] == 0
+    assert len(instances.read("a.dow").f) == arcs
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("generate a.dow --nodes 3 --arcs 7", "3 to 6 arcs, not 7"),
+        ("generate a.dow --nodes 0", "number of nodes"),
+        ("generate a.mps", "written as dow or std"),
+        ("generate a.scen --scenarios 2", "need different files"),
+        ("generate .", "is a folder"),
+        ("fetch canad", "sets are canad-r, canad-c, canad-cplus"),
+        ("fetch canad-r --from absent.tgz", "absent.tgz: no such archive or folder"),
+    ],
+)
+def test_bad_input_gets_one_line_and_writes_nothing(cutbench, arguments, message):
+    code, out, err = cutbench(*arguments.split())
+    assert (code, out, err.count("\n")) == (2, "", 1)
+    assert message in err
+    assert not [path for path in Path().rglob("*") if path.is_file()]
+
+
+def test_offline_fetch_explains_from_and_then_serves_the_cache(cutbench):
+    code, _, err = cutbench("fetch", "canad-c")
+    assert (code, err.count("\n")) == (1, 1)
+    assert "cutbench fetch canad-c --from" in err
+    cutbench("generate", "copy/c1.dow")
+    for arguments in (["--from", "copy"], []):
+        code, out, _ = cutbench("fetch", "canad-c", *arguments)
+        assert code == 0 and str(Path("cache/canad-c").resolve()) in out
+    assert digest(instances.read(*catalog.set_paths("canad-c"))) == digest(
+        instances.read("copy/c1.dow")
+    )
