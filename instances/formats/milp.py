@@ -20,17 +20,24 @@ _SMALLEST_COEFFICIENT = 1e-12
 _DROPPED = "at/below tolerance"
 # HiGHS adds up repeated terms, and from_arrays rounds the bounds of integer variables inwards.
 _HARMLESS = ("appears more than once in this constraint", "fractional", "inconsistent bounds")
+# Gurobi writes names such as x[1,-2], which HiGHS takes for quadratic terms. While it reads,
+# the signs in such an index are swapped for characters that are private in Unicode.
+_INDEX = re.compile(r"(?<=\w)(?:\[[^\s\[\]^*]*\])+")
+_HIDE = {ord(sign): 0xE000 + ord(sign) for sign in "[]+-:/<=>"}
+_SHOW = {hidden: sign for sign, hidden in _HIDE.items()}
 
 
 def parse(path: str, text: str, format: str, name: str) -> Problem:
     import highspy  # A solver's library is loaded only by the work that needs it.
 
-    names = None
+    names: list[str] = []
     if format == "mps":
         text, names = mps.restate(path, text)
+    else:
+        text = _INDEX.sub(lambda index: index[0].translate(_HIDE), text)
     model = _load(highspy, path, text, format)
     lp, kinds = model.lp_, highspy.HighsVarType
-    names = names or lp.col_names_
+    names = names or [column.translate(_SHOW) for column in lp.col_names_]
     if not names:
         raise InputError(f"{path}: the model has no variables")
     if model.hessian_.dim_:
@@ -73,7 +80,7 @@ def _load(highspy: Any, path: str, text: str, format: str) -> Any:
         highs.setOptionValue("log_file", str(log))
         failed = highs.readModel(str(copy)) == highspy.HighsStatus.kError
         highs.setOptionValue("log_file", "")
-        report = log.read_text("utf-8", "replace")
+        report = log.read_text("utf-8", "replace").translate(_SHOW)
     for complaint in re.split(r"^(?:ERROR|WARNING): *", report, flags=re.M)[1:]:
         cause = " ".join(complaint.partition("\n")[0].split()).removesuffix(" by HiGHS")
         place = re.search(r"--> .*:(\d+):\d+$", complaint, re.M)

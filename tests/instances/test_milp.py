@@ -23,6 +23,10 @@ MODELS = {
     "upper bound only": ("min|y-x|st|x-2y<=-7|bounds|-inf<=x<=-2|general|y", 5),
     "both bounds": ("min|3y+x-w|st|x+w+y>=9.5|bounds|2<=x<=3|-4<=w<=5|general|y", 4.5 - 1),
     "a huge lower bound": ("min|y+x|st|x+2y>=0.3|bounds|x>=-1e14|y<=2|general|y", -1.7),
+    "idle huge bounds": (
+        "min|-5y-8z-6x-w|st|4y+4z+4x+2w<=11.5|bounds|y<=3|z<=3|x<=1e12|w<=1e12|general|y z",
+        -21.25,
+    ),
     "fixed continuous": ("min|y+x|st|y+x>=4|bounds|x=1.5|general|y", 4.5),
     "fractional bounds": ("min|y-z+x|st|x+y>=0|bounds|0.5<=y<=9|z<=2.5|general|y z", -1),
     "negative costs": ("min|5y-2x|st|x-4y<=1|binary|y", -5),
@@ -137,6 +141,13 @@ def test_fixed_mps_may_have_spaces_in_names(read):
 def test_what_could_be_misread_is_refused(read, samples, format, old, new, message):
     with pytest.raises(InputError, match=f"input[,:] {message}"):
         read(samples[format].replace(old, new))
+
+
+@pytest.mark.parametrize("name", ["x[1,2]", "x[a-b][-1]", "x(1,2)", "inflow", "e1", "débit"])
+def test_an_lp_file_keeps_the_names_that_modelling_tools_write(read, samples, name):
+    problem = read(samples["lp"].replace("x", name))
+    assert problem.columns.continuous_names == (name,)
+    assert digest(problem) == digest(read(samples["lp"]))
 
 
 def test_dropping_a_tiny_coefficient_gives_a_warning(read, samples):

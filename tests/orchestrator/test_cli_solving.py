@@ -127,7 +127,7 @@ def test_a_model_beyond_the_licence_fails_with_its_json(cutbench, tmp_path):
 def test_a_signal_ends_the_run_and_removes_its_node_files(tmp_path, tree, sent, code):
     write_hard_instance(tmp_path)
     arguments = f"solve hard.dow --method Std --solver {available(tree)}+highs --time-limit 60"
-    arguments += " --scratch nodes --gurobi-node-files"
+    arguments += " --scratch nodes --gurobi-node-files --log"
     with subprocess.Popen(
         COMMAND + arguments.split(),
         cwd=tmp_path,
@@ -135,7 +135,7 @@ def test_a_signal_ends_the_run_and_removes_its_node_files(tmp_path, tree, sent, 
         text=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as child:
-        assert any("lower" in line for line in child.stderr)
+        assert any(line.split()[:1] == ["Nodes"] for line in child.stderr)
         assert list((tmp_path / "nodes").iterdir())
         child.send_signal(sent)
         assert "Traceback" not in child.stderr.read()
