@@ -65,21 +65,3 @@ def flow_model(block: Block, y: Vector, cost: Vector) -> Model:
 def without_costs(problem: Problem) -> Problem:
     blocks = tuple(replace(block, c=np.zeros(len(block.c))) for block in problem.blocks)
     return replace(problem, f=np.zeros(len(problem.f)), blocks=blocks, offset=0.0, network=None)
-
-
-def typical(values: Vector) -> float:
-    """The power of two nearest to the median size of the non-zero values; 1 if there are none."""
-    sizes = np.abs(values[values != 0])
-    return float(2.0 ** np.round(np.log2(np.median(sizes)))) if len(sizes) else 1.0
-
-
-def cost_unit(problem: Problem) -> float:
-    """The unit of cost in which a typical term of the objective is about a hundred.
-
-    Solvers' tolerances are absolute, so masters count in this unit whatever the currency.
-    """
-    block = problem.blocks[0]
-    terms = [typical(problem.f)] if problem.f.any() else []
-    if block.c.any():
-        terms.append(typical(block.c) * typical(block.q))
-    return max(terms, default=128.0) / 128

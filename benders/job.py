@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from benders.clock import Clock
 from benders.result import Progress, Result, Status
+from benders.scaling import cost_unit
 from benders.settings import Settings
 from benders.solvers import SolverChoice, backend
 from benders.solvers.interface import LinearProgram, Master, Model, Options, Outcome
@@ -39,6 +40,8 @@ class Job:
     clock: Clock
     on_progress: Callable[[Progress], None] | None = None
     node_folder: Path | None = None
+    unit: float = 0.0
+    """The master's unit of cost; by default, one that suits the problem."""
     tally: Tally = field(default_factory=Tally)
     lower_bound: float = -math.inf
     upper_bound: float = math.inf
@@ -49,6 +52,9 @@ class Job:
     node_file_bytes: int = 0
     _reported_at: float = -math.inf
     _measured_at: float = -math.inf
+
+    def __post_init__(self) -> None:
+        self.unit = self.unit or cost_unit(self.problem)
 
     def linear_program(self, model: Model) -> LinearProgram:
         return backend(self.solver.lp).linear_program(model, self._options(self.solver.lp))

@@ -8,10 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from benders.cuts.separator import Cut, Point
-from benders.formulation import cost_unit, design_model
-from benders.job import ACCURACY
+from benders.formulation import design_model
+from benders.job import ACCURACY, Job
 from benders.solvers.interface import Model, Row
-from instances import Problem
 from instances.problem import Vector
 
 NOTICEABLE = 1e-5
@@ -21,10 +20,10 @@ _SMALLEST_COEFFICIENT = 1e-8
 
 
 class Layout:
-    def __init__(self, problem: Problem, eta_lower: Vector) -> None:
-        self.problem = problem
-        self.size = len(problem.f)
-        self.unit = cost_unit(problem)
+    def __init__(self, job: Job, eta_lower: Vector) -> None:
+        self.problem = job.problem
+        self.size = len(job.problem.f)
+        self.unit = job.unit
         self.eta_unit = self.unit / max(len(eta_lower), 1)
         self.eta_lower = eta_lower
         self.tolerance = NOTICEABLE * self.eta_unit

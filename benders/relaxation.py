@@ -8,7 +8,8 @@ import numpy as np
 
 from benders.cuts.cgp import solve_in_time
 from benders.cuts.separator import Cut, Point
-from benders.formulation import typical, whole_model
+from benders.formulation import whole_model
+from benders.scaling import typical
 from benders.job import Job
 from benders.solvers.interface import Outcome
 from instances import Block

@@ -21,7 +21,7 @@ class Search:
         blocks = (merge(job.problem.blocks),) if "Agg" in job.method else job.problem.blocks
         self.blocks = tuple(block for block in blocks if len(block.c))
         eta_lower = np.array([0.0 if block.c.min() >= 0 else -np.inf for block in self.blocks])
-        self.layout = Layout(job.problem, eta_lower)
+        self.layout = Layout(job, eta_lower)
         self.subproblems = []
         for index, block in enumerate(self.blocks):
             job.clock.remaining()

@@ -19,6 +19,7 @@ from benders.formulation import without_costs
 from benders.job import Job
 from benders.method import Method
 from benders.result import Progress, Result
+from benders.scaling import finer_unit
 from benders.settings import Settings
 from benders.solvers import SolverChoice, backend
 from benders.solvers.interface import Outcome, Parameters
@@ -50,6 +51,8 @@ def solve(
         formulation = problem if strong else problem.without_strong_rows()
         job = Job(formulation, method, solver, settings, clock, on_progress, folder)
         result = _run(job)
+        if result.status == "optimal" and method.family.kind == "benders":
+            result = _confirm_small_optimum(job, result)
         if result.status == "unbounded":
             result = _confirm_unbounded(job, result)
         seconds = clock.elapsed()
@@ -134,6 +137,16 @@ def _run(job: Job) -> Result:
     except Exception as error:
         _log.exception("%s failed", job.method)
         return job.result(Outcome.FAILED, message=f"{type(error).__name__}: {error}")
+
+
+def _confirm_small_optimum(job: Job, result: Result) -> Result:
+    """An optimum far below the objective's typical term is within the master's tolerances."""
+    unit = finer_unit(job.problem, job.unit, result.upper_bound)
+    if unit is None:
+        return result
+    fresh = replace(job, unit=unit, lower_bound=-math.inf, upper_bound=math.inf, design=None)
+    fresh.discarded = math.inf
+    return _run(fresh)
 
 
 def _confirm_unbounded(job: Job, result: Result) -> Result:

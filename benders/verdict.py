@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from benders.formulation import cost_unit
+from benders.scaling import smallest_term
 from benders.job import ACCURACY
 from benders.result import Result, relative_gap
 from benders.verify import true_cost
@@ -17,7 +17,7 @@ _AGREEMENT = 1e-5
 
 def settle(problem: Problem, result: Result, gap: float) -> Result:
     """Verify a minimisation's result, and state it in the source model's sense."""
-    noise = ACCURACY * cost_unit(problem)
+    noise = ACCURACY * smallest_term(problem)
     if result.design is not None:
         result = _verify(problem, result, true_cost(problem, result.design), noise)
     lower, upper = min(result.lower_bound, result.upper_bound), result.upper_bound

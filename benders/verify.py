@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from benders.formulation import flow_model, typical
+from benders.formulation import flow_model
+from benders.scaling import typical
 from benders.solvers import backend
 from benders.solvers.interface import Options, Outcome
 from instances import InputError, Problem

@@ -63,7 +63,7 @@ def _run_network(job: Job, network: Network) -> Result:
     scenarios = range(len(network.probability))
     parts = [functools.partial(program.solve, scenario=scenario) for scenario in scenarios]
     recourses = bundles(parts, 1 if steered or "Agg" in method else _MOST_VALUE_VARIABLES)
-    layout = Layout(job.problem, np.zeros(len(recourses)))
+    layout = Layout(job, np.zeros(len(recourses)))
     judge = EagerJudge(job, layout, recourses)
     everything = job.problem.y_upper
     judge.attempt(everything)

@@ -10,7 +10,7 @@ from benders.accel.potentials import Potentials
 from benders.cuts.cgp import Answer, solve_in_time
 from benders.cuts.separator import Point
 from benders.errors import SolverError
-from benders.formulation import typical
+from benders.scaling import typical
 from benders.job import Job
 from benders.solvers.interface import LinearProgram, Model, Outcome
 from instances import Network

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from benders.cuts.separator import Cut
-from benders.formulation import typical
+from benders.scaling import typical
 from instances import Block, Problem
 from instances.problem import Vector
 

@@ -10,7 +10,7 @@ from benders.cuts.certificates import Certificates
 from benders.cuts.cgp import Answer
 from benders.cuts.primal import PrimalSubproblem
 from benders.cuts.separator import Cut, Point
-from benders.formulation import typical
+from benders.scaling import typical
 from instances import Block
 from instances.problem import Vector
 

@@ -296,11 +296,16 @@ class _Callback:
     def _branch(self, guide: Guide, context: Any) -> None:
         if context.get_relaxation_status() != 1:
             return
-        children = guide.children(np.array(context.get_relaxation_point()), self._node(context))
+        node = self._node(context)
+        children = guide.children(np.array(context.get_relaxation_point()), node)
         if children is not None and not children:
             context.prune_current_node()
         for child in children or ():
-            bounds = [(column, "B", value) for column, value in _pairs(child.columns, child.values)]
+            # One side at a time: with "B", for both, CPLEX 22.2 corrupts its heap.
+            bounds = [
+                (column, "L" if value > node.lower[column] else "U", value)
+                for column, value in _pairs(child.columns, child.values)
+            ]
             self._notes[context.make_branch(child.estimate, bounds)] = child.note
 
     def _follow(self, guide: Guide, context: Any) -> None:
