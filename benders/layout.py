@@ -17,6 +17,8 @@ NOTICEABLE = 1e-5
 """A violation, in the master's units, safely above every tree's feasibility tolerance."""
 _LARGEST_COEFFICIENT = 1e6
 _SMALLEST_COEFFICIENT = 1e-8
+_WIDEST_RANGE = 1e3
+"""Trees lose solutions to rows whose coefficients exceed the need by much more than this."""
 
 
 class Layout:
@@ -79,6 +81,7 @@ class Layout:
 
     def row(self, cut: Cut, index: int) -> Row:
         """The cut as a master row. A coefficient too small for a solver moves to the right side."""
+        cut = self.tightened(cut, index, _WIDEST_RANGE)
         scale, problem = self._scale(cut), self.problem
         values, rhs = cut.y / scale, cut.rhs / scale
         tiny = np.flatnonzero((np.abs(values) < _SMALLEST_COEFFICIENT) & (values != 0))
@@ -93,15 +96,15 @@ class Layout:
         of_eta = cut.eta * self.eta_unit / scale
         return Row(np.append(columns, self.size + index), np.append(values[columns], of_eta), rhs)
 
-    def tightened(self, cut: Cut, index: int) -> Cut:
-        """The same integer solutions, with no coefficient larger than satisfies the cut alone."""
+    def tightened(self, cut: Cut, index: int, excess: float = 1.0) -> Cut:
+        """The same integer solutions, with no coefficient above `excess` times the cut's need."""
         problem, used = self.problem, np.flatnonzero(cut.y)
         worst = np.where(cut.y[used] > 0, problem.y_lower[used], problem.y_upper[used])
         least_eta = cut.eta * self.eta_lower[index] if cut.eta else 0.0
         deficit = cut.rhs - float(cut.y[used] @ worst) - least_eta
-        if not 0 < deficit < np.inf:
+        if not 0 < excess * deficit < np.abs(cut.y).max(initial=0):
             return cut
-        y = np.clip(cut.y, -deficit, deficit)
+        y = np.clip(cut.y, -excess * deficit, excess * deficit)
         return Cut(y, cut.eta, deficit + float(y[used] @ worst) + least_eta)
 
     def exclusion(self, y: Vector, value: float | None, index: int) -> Cut | None:

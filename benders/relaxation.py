@@ -9,8 +9,8 @@ import numpy as np
 from benders.cuts.cgp import solve_in_time
 from benders.cuts.separator import Cut, Point
 from benders.formulation import whole_model
-from benders.scaling import typical
 from benders.job import Job
+from benders.scaling import typical
 from benders.solvers.interface import Outcome
 from instances import Block
 from instances.problem import Vector

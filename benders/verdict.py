@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-from benders.scaling import smallest_term
 from benders.job import ACCURACY
 from benders.result import Result, relative_gap
+from benders.scaling import smallest_term
 from benders.verify import true_cost
 from instances import Problem
 

@@ -10,7 +10,15 @@ if TYPE_CHECKING:
     from benders.job import Job
     from benders.result import Result
 
-SWITCHES = ("NoAscent", "NoCovers", "NoHeuristics", "NoFixing", "NoProbing", "NoInOut", "NoNodeCuts")
+SWITCHES = (
+    "NoAscent",
+    "NoCovers",
+    "NoHeuristics",
+    "NoFixing",
+    "NoProbing",
+    "NoInOut",
+    "NoNodeCuts",
+)
 
 
 def _run(job: Job) -> Result:

@@ -37,7 +37,9 @@ class Ascent:
     def __init__(self, job: Job, network: Network, potentials: Potentials, unit: float) -> None:
         self._job, self._network, self._potentials, self._unit = job, network, potentials, unit
         demand = np.maximum(network.supply, 0).sum(axis=1)
-        self._per_demand = np.divide(1, demand, out=np.zeros_like(demand), where=demand > 0)[:, None]
+        self._per_demand = np.divide(1, demand, out=np.zeros_like(demand), where=demand > 0)[
+            :, None
+        ]
         weights = np.sqrt(demand) * network.probability[:, None]
         self._weights = _padded(_MULTIPLIER_SHARE * weights / (weights.sum() or 1))
         limits = np.array([network.flow_limit(scenario) for scenario in range(len(demand))])

@@ -79,6 +79,7 @@ class BoundedProgram:
         reduced = pi0 * self._cost + self._transposed @ duals
         pi = np.zeros(len(self._block.q))
         pi[self._rows] = duals
-        shortfall = np.maximum(-reduced[self._columns[tight]], 0)
+        shortfall = -reduced[self._columns[tight]]
+        shortfall[shortfall < 1e-13 * np.abs(duals).max(initial=pi0)] = 0
         pi[self._bounds[tight]] = shortfall / self._factors[tight]
         return self._certificates.cut(pi, pi0 / self._certificates.cost_scale)

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from benders.accel.ascent import Ascent, Effort
+from benders.accel.explorer import P
 from benders.accel.snapshots import Snapshot
 from benders.job import Job
 from instances.problem import Vector
-from benders.accel.explorer import P
 
 _PROBE = Effort(0.2, int(P("PIT", 120)))
 _RELIABLE = P("REL", 2)
@@ -44,7 +44,9 @@ class Branching:
         # An arc without a history is expected to gain in proportion to its fixed cost.
         prior = 0.3 * self._costs.mean()
         rates = (self._gains.sum(axis=1) + 0.3 * prior) / (self._counts @ self._costs + prior)
-        gains = distances * (self._gains + 0.3 * np.outer(rates, self._costs)) / (self._counts + 0.3)
+        gains = (
+            distances * (self._gains + 0.3 * np.outer(rates, self._costs)) / (self._counts + 0.3)
+        )
         least = 1e-4 * (self._job.target - bound)
         scores = np.where(lower < upper, np.maximum(gains, least).prod(axis=0), -1.0)
         if start and "NoProbing" not in self._job.method:

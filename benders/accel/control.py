@@ -76,7 +76,9 @@ def _run_network(job: Job, network: Network) -> Result:
         explorer = Explorer(job, judge, ascent, None if "NoCovers" in method else Covers(network))
         explorer.open_root()
         cut = ascent.cut()
-        job.observe(cut.rhs + job.problem.offset + float(np.minimum(job.problem.f - cut.y, 0).sum()))
+        job.observe(
+            cut.rhs + job.problem.offset + float(np.minimum(job.problem.f - cut.y, 0).sum())
+        )
         if steered:
             return grow_tree(job, layout, [], judge, Pilot(job, layout, judge, explorer))
         rows = [layout.row(Cut(row, 0.0, 1.0), 0) for row in ascent.priced_rows]
@@ -97,6 +99,7 @@ def load_kernels() -> None:
     job = Job(problem, Method.parse("Accel"), SolverChoice.parse("scip"), Settings(), Clock())
     ascent = Ascent(job, network, FlowProgram(job, network).potentials, 1.0)
     from benders.accel.ascent import Effort
+
     ascent.climb(problem.y_lower, problem.y_upper, Effort(0.0, 1))
     ascent.cut()
     ascent.restore(ascent.snapshot())

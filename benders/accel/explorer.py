@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+
 import numpy as np
 
 from benders.accel.ascent import Ascent, Effort
@@ -10,7 +12,6 @@ from benders.accel.incumbent import EagerJudge
 from benders.job import Job
 from instances.problem import Vector
 
-import os
 P = lambda name, default: float(os.environ.get(name, default))
 _ROOT = Effort(0.01, 2000)
 _NODE = Effort(P("TOL", 0.2), int(P("IT", 600)))
@@ -33,7 +34,11 @@ class Explorer:
         self.bound(*box, _ROOT, _ROOT_ROUNDS)
 
     def bound(
-        self, lower: Vector, upper: Vector, effort: Effort = _NODE, rounds: int = int(P("ROUNDS", 1))
+        self,
+        lower: Vector,
+        upper: Vector,
+        effort: Effort = _NODE,
+        rounds: int = int(P("ROUNDS", 1)),
     ) -> float:
         """Climb, and again after each round of covers or each design that the climb ends at."""
         ascent = self.ascent

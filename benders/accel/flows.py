@@ -10,8 +10,8 @@ from benders.accel.potentials import Potentials
 from benders.cuts.cgp import Answer, solve_in_time
 from benders.cuts.separator import Point
 from benders.errors import SolverError
-from benders.scaling import typical
 from benders.job import Job
+from benders.scaling import typical
 from benders.solvers.interface import LinearProgram, Model, Outcome
 from instances import Network
 from instances.problem import Vector
@@ -74,10 +74,15 @@ class FlowProgram:
         if self._program is None:
             block, rows = self._job.problem.blocks[0], slice(len(rhs))
             cost = block.c / self._scale
-            model = Model(cost, np.zeros(len(cost)), upper, block.R[rows], rhs, block.equality[rows])
+            model = Model(
+                cost, np.zeros(len(cost)), upper, block.R[rows], rhs, block.equality[rows]
+            )
             self._program = self._job.linear_program(model)
         else:
-            columns, changed = np.flatnonzero(upper != self._upper), np.flatnonzero(rhs != self._rhs)
+            columns, changed = (
+                np.flatnonzero(upper != self._upper),
+                np.flatnonzero(rhs != self._rhs),
+            )
             self._program.set_upper_bounds(columns, upper[columns])
             self._program.set_rhs(changed, rhs[changed])
         self._upper, self._rhs = upper, rhs

@@ -7,6 +7,7 @@ faster than cuts made at the solution itself.
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -20,7 +21,7 @@ from benders.judge import Recourse
 from benders.layout import Layout
 from benders.solvers.interface import Child, Node, Outcome, Row
 from instances.problem import Vector
-import os
+
 P = lambda name, default: float(os.environ.get(name, default))
 
 _ROOT_SHARE = 0.3

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import functools
 import math
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
+
+# CPLEX's own Ctrl-C handler forgets the signal when an LP is solved inside a callback.
+os.environ.setdefault("CPLEX_PY_DISABLE_SIGHANDLER", "1")
 
 import cplex
 import numpy as np
@@ -56,6 +60,7 @@ _OUTCOMES = {
     **dict.fromkeys((111, 112, 116, 117), Outcome.MEMORY_LIMIT),
 }
 _INFEASIBLE_OR_UNBOUNDED = 4
+_ABORTED = (13, 113, 114)
 _LONGEST = 1e75
 
 
@@ -232,11 +237,17 @@ class CplexMaster:
                 _set(native, name, value)
         native.set_callback(callback, contexts)
         native.parameters.timelimit.set(min(seconds, _LONGEST))
-        with _translated_errors("scip and highs have no limit"):
+        with (
+            _translated_errors("scip and highs have no limit"),
+            callback.guard.keeping_interrupts(),
+        ):
             native.solve()
         result = self._result()
         native.set_callback(None, 0)
-        return callback.guard.finish(result)
+        result = callback.guard.finish(result)
+        if result.outcome is Outcome.FAILED and native.solution.get_status() in _ABORTED:
+            raise KeyboardInterrupt
+        return result
 
     def _result(self) -> TreeResult:
         solution = self.native.solution
@@ -267,13 +278,13 @@ class _Callback:
         self.guard.call(lambda: self._dispatch(context), context.abort)
 
     def _dispatch(self, context: Any) -> None:
-        if context.in_global_progress():
+        if context.in_global_progress() or context.in_candidate():
             self._listener(
                 _bound(context.get_double_info(Context.info.best_bound)),
                 _bound(context.get_double_info(Context.info.best_solution)),
                 context.get_long_info(Context.info.node_count),
             )
-        elif self._judge and context.in_candidate():
+        if self._judge and context.in_candidate():
             if not context.is_candidate_point():
                 raise SolverError("the master problem is unbounded")
             if rows := self._judge(np.array(context.get_candidate_point())):

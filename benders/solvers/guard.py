@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
@@ -30,6 +33,19 @@ class Guard:
                 self._error = error
         stop()
         return None
+
+    @contextmanager
+    def keeping_interrupts(self) -> Iterator[None]:
+        """Ctrl-C can strike in a solver's own Python code, before a callback reaches `call`."""
+        in_main = threading.current_thread() is threading.main_thread()
+        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_error", KeyboardInterrupt()))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def finish(self, result: TreeResult) -> TreeResult:
         if isinstance(self._error, OutOfTimeError):

@@ -166,7 +166,8 @@ class HighsMaster:
 
         highs.cbMipInterrupt.subscribe(report)
         highs.setOptionValue("time_limit", seconds)
-        status = _run(highs)
+        with guard.keeping_interrupts():
+            status = _run(highs)
         if status == _Status.kUnboundedOrInfeasible:
             status = _Status.kUnbounded
         outcome, info = _OUTCOMES.get(status, Outcome.FAILED), highs.getInfo()

@@ -98,7 +98,9 @@ class LazyRows(scip.Conshdlr):
     def conssepalp(self, constraints: Any, useful: int) -> dict[str, Any]:
         return self._guarded(self._separate, SCIP_RESULT.DIDNOTRUN)
 
-    def _guarded(self, work: Callable[[], Any], otherwise: Any = SCIP_RESULT.FEASIBLE) -> dict[str, Any]:
+    def _guarded(
+        self, work: Callable[[], Any], otherwise: Any = SCIP_RESULT.FEASIBLE
+    ) -> dict[str, Any]:
         result = self._guard.call(work, self.model.interruptSolve)
         return {"result": otherwise if result is None else result}
 

@@ -1,0 +1,26 @@
+import pytest
+
+from benders.families import FAMILIES
+from benders.layout import Layout
+
+
+@pytest.fixture
+def master_cuts(monkeypatch):
+    """Every cut that becomes a row of a master."""
+    cuts, make_row = [], Layout.row
+
+    def row(layout, cut, index):
+        cuts.append(cut)
+        return make_row(layout, cut, index)
+
+    monkeypatch.setattr(Layout, "row", row)
+    return cuts
+
+
+@pytest.fixture
+def own_families():
+    """Forgets the families that a test registers."""
+    before = set(FAMILIES)
+    yield
+    for name in set(FAMILIES) - before:
+        del FAMILIES[name]

@@ -1,0 +1,102 @@
+"""The judge's side of the contract with a tree."""
+
+import numpy as np
+import pytest
+
+import benders
+from benders import Cut, Separation
+from benders.branch_and_cut import grow_tree
+from benders.clock import Clock
+from benders.job import Job
+from benders.judge import FamilyJudge
+from benders.layout import NOTICEABLE
+from benders.search import Search
+from benders.solvers import SolverChoice
+from tests.benders.support import (
+    ONE_OF_EACH_FAMILY,
+    TREES,
+    assert_exact,
+    feasible_designs,
+    optimum,
+    tiny_network,
+)
+
+PROBLEM = tiny_network("plain", 0)
+
+
+def start(method, solver="scip"):
+    method = benders.Method.parse(method)
+    job = Job(PROBLEM, method, SolverChoice.parse(solver), benders.Settings(), Clock())
+    search = Search(job)
+    separators = [method.family.separator(item, method) for item in search.subproblems]
+    return job, search.layout, FamilyJudge(search, separators)
+
+
+@pytest.mark.parametrize("solver", TREES)
+@pytest.mark.parametrize("design", [np.zeros(7), np.ones(7)], ids=["infeasible", "underestimated"])
+def test_a_candidate_that_returns_is_rejected_again(solver, design):
+    _, layout, judge = start("F_StatBS", solver)
+    x = layout.point(design, np.zeros(1))
+    for _ in range(50):
+        assert any(row.violation(x) > NOTICEABLE / 2 for row in judge(x))
+
+
+@pytest.mark.parametrize("solver", TREES)
+@pytest.mark.parametrize("method", ONE_OF_EACH_FAMILY)
+def test_a_rejection_always_holds_a_violated_row(method, solver):
+    job, layout, judge = start(method, solver)
+    worst = []
+
+    def watched(x):
+        if rows := judge(x):
+            worst.append(max(row.violation(x) for row in rows))
+        return rows
+
+    assert grow_tree(job, layout, [], watched).upper_bound == pytest.approx(optimum(PROBLEM))
+    assert min(worst) > NOTICEABLE / 2
+
+
+@pytest.mark.parametrize("solver", TREES)
+def test_a_nearly_integral_candidate_is_judged_as_its_rounding(solver):
+    job, layout, judge = start("F_Std_Decomp", solver)
+    design, value = (column[-1] for column in feasible_designs(PROBLEM))
+    assert not judge(layout.point(design + 9e-6 * (1 - 2 * design), np.array([value])))
+    assert job.design.tolist() == design.tolist()
+    assert job.upper_bound == pytest.approx(PROBLEM.f @ design + value, rel=1e-12)
+
+
+def test_a_dropped_coefficient_weakens_the_right_side():
+    _, layout, _ = start("Std")
+    cut = Cut(np.array([1.0, 1e-11, -1e-11, 0, 0, 0, 0]), 0.0, 1 + 1e-11)
+    row = layout.row(cut, 0)
+    assert row.columns.tolist() == [0]
+    assert row.violation(np.array([1.0, 1, 0, 0, 0, 0, 0, 0])) <= 1e-13
+
+
+@pytest.mark.parametrize("solver", TREES)
+@pytest.mark.parametrize(
+    "answer",
+    [Separation(), Separation(usable=False), Separation((Cut(np.ones(7), 1.0, -1.0),))],
+    ids=["no cut", "unusable", "not violated"],
+)
+def test_the_standard_cut_stands_in_for_a_useless_family(solver, answer, own_families):
+    class Useless:
+        def __init__(self, subproblem, method):
+            self.separate = lambda point: answer
+
+    benders.register_family("Useless", Useless)
+    result = benders.solve(PROBLEM, "Useless", solver)
+    assert_exact(result, optimum(PROBLEM))
+    assert result.fallbacks >= result.feasibility_cuts + result.optimality_cuts > 0
+
+
+@pytest.mark.parametrize("solver", TREES)
+def test_a_family_that_raises_ends_in_error(solver, own_families):
+    class Broken:
+        def __init__(self, subproblem, method):
+            self.separate = lambda point: 1 / 0
+
+    benders.register_family("Broken", Broken)
+    result = benders.solve(PROBLEM, "Broken", solver)
+    assert result.status == "error"
+    assert "ZeroDivisionError" in result.message
