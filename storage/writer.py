@@ -35,6 +35,8 @@ class Writer:
     write raises StoreError, leaves the folder readable and can be tried again.
     """
 
+    _manifest: dict[str, Any]
+
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
         _refuse_foreign(self.folder)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
@@ -24,7 +25,11 @@ _SPELLINGS = {
     **{c: rf"\texttt{{\char{ord(c)}}}" for c in '\\{}$^~|"`'},
     **{c: "\\" + c for c in "_&%#"},
     **{c: f"{{{c}}}" for c in "[]*"},
-    "<": "$<$", ">": "$>$", "-": "-{}", "'": "'{}", "–": "--{}",
+    "<": "$<$",
+    ">": "$>$",
+    "-": "-{}",
+    "'": "'{}",
+    "–": "--{}",
     **{c: rf"{{\{name}}}" for c, name in zip("ßøØæÆ", ("ss", "o", "O", "ae", "AE"), strict=True)},
 }
 _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327", "`'^~\"rvc", strict=True))
@@ -41,7 +46,7 @@ def _character(character: str) -> str:
         return _SPELLINGS[character]
     if " " <= character <= "~":
         return character
-    letter, *marks = unicodedata.normalize("NFD", character)
+    letter, *marks = list(unicodedata.normalize("NFD", character))
     if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{letter}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
@@ -52,7 +57,12 @@ def latex_files(
 ) -> dict[str, str]:
     """A file for each table, and report.tex, which shows them all with the plots."""
     environment = Environment(
-        *("((*", "*))", "(((", ")))", "((=", "=))"),
+        block_start_string="((*",
+        block_end_string="*))",
+        variable_start_string="(((",
+        variable_end_string=")))",
+        comment_start_string="((=",
+        comment_end_string="=))",
         loader=PackageLoader("storage.report"),
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -133,27 +143,34 @@ def _block_tables(part: SolverAnalysis) -> Iterator[tuple[str, list[dict[str, ob
     size = math.ceil(len(part.methods) / count)
     groups = [part.methods[start : start + size] for start in range(0, len(part.methods), size)]
     for suffix, tables in (("", part.whole), ("-common", part.common)):
+        scope = ", over the instances that are valid for every method" * bool(suffix)
         for basis in BASES:
-            if tables.statistics.filter(basis=basis).is_empty():
-                continue
+            figures = tables.statistics.filter(basis=basis).rows_by_key(
+                ["block", "measure", "method"], named=True, unique=True
+            )
             pieces: list[dict[str, object]] = [
                 {
-                    "caption": _caption(part.solver, basis, bool(suffix), number, len(groups)),
+                    "caption": _caption(
+                        basis,
+                        f"in block {letter} on {part.solver}{scope}"
+                        + f" (part {number} of {len(groups)})" * (len(groups) > 1),
+                    ),
                     "headers": [r" \\ ".join(map(escape, _lines(name))) for name in methods],
-                    "blocks": list(_blocks(tables, basis, methods)),
+                    "blocks": list(_blocks(tables, figures, basis, letter, methods)),
                 }
+                for letter in "AB"
                 for number, methods in enumerate(groups, 1)
+                if tables.instances[letter]
             ]
-            yield basis + suffix, pieces
+            if figures:
+                yield basis + suffix, pieces
 
 
-def _caption(solver: str, basis: str, common: bool, number: int, count: int) -> str:
-    scope = ", over the instances that are valid for every method" * common
-    piece = f" (part {number} of {count})" * (count > 1)
+def _caption(basis: str, where: str) -> str:
     if basis == "rank":
-        return f"Ranks on {solver}{scope}{piece}. Ties share their mean rank."
+        return f"Ranks {where}. Ties share their mean rank."
     return (
-        f"Relative differences on {solver}{scope}{piece}. The best value is that of the Benders "
+        f"Relative differences {where}. The best value is that of the Benders "
         "methods in the block; undef: it is 0, or a bound is missing, on some instance."
     )
 
@@ -168,11 +185,10 @@ def _lines(method: str) -> list[str]:
     return lines
 
 
-def _blocks(tables: Tables, basis: str, methods: Sequence[str]) -> Iterator[dict[str, object]]:
+def _blocks(
+    tables: Tables, figures: Mapping[Any, Any], basis: str, letter: str, methods: Sequence[str]
+) -> Iterator[dict[str, object]]:
     counts = tables.counts.rows_by_key("method", named=True, unique=True)
-    figures = tables.statistics.filter(basis=basis).rows_by_key(
-        ["block", "measure", "method"], named=True, unique=True
-    )
 
     def valid(*blocks: str) -> list[int]:
         return [sum(counts[method][block] for block in blocks) for method in methods]
@@ -181,15 +197,16 @@ def _blocks(tables: Tables, basis: str, methods: Sequence[str]) -> Iterator[dict
         found = (figures.get((block, measure, method)) for method in methods)
         return [_number(wording.fixed(one[summary])) if one else "none" for one in found]
 
-    title = f"Block A: instances that a Benders method solved ({tables.instances['A']})"
-    yield {"title": title, "valid": valid("A1", "A2"), "measures": {}}
-    for block, names in MEASURES.items():
+    if letter == "A":
+        title = f"Block A: instances that a Benders method solved ({tables.instances['A']})"
+        yield {"title": title, "valid": valid("A1", "A2"), "measures": {}}
+    for block in ("A1", "A2") if letter == "A" else ("B",):
         measures = {
             _heading(basis, measure): {
                 label: row(block, measure, summary)
                 for summary, label in zip(SUMMARIES, _SUMMARY_LABELS, strict=True)
             }
-            for measure in names
+            for measure in MEASURES[block]
             if any((block, measure, method) in figures for method in methods)
         }
         size = f" ({tables.instances['B']})" * (block == "B")

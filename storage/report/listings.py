@@ -92,10 +92,10 @@ def solver_ratios(analysis: Analysis) -> Listing:
     return _listing(
         "solver-ratios",
         "Time ratios between solvers",
-        "Time on the solver over time on the baseline, for the runs that both solved: the ratio "
-        "of the totals, and the median ratio. Above 1, the baseline is faster.",
+        "Time on the solver over time on the other solver, for the runs that both solved: the "
+        "ratio of the totals, and the median ratio. Above 1, the other solver is faster.",
         analysis.solver_ratios,
-        *(Column(name, name) for name in ("method", "solver", "baseline")),
+        *(Column(name.replace("_", " "), name) for name in ("method", "solver", "other_solver")),
         _count("runs", "runs"),
         Column("totals", "total_ratio", wording.fixed),
         Column("median", "median_ratio", wording.fixed),
@@ -109,10 +109,10 @@ def leaders(part: SolverAnalysis) -> Listing:
     return _listing(
         "leaders",
         "Leaders",
-        f"SGM: geometric mean time, shifted by {SHIFT_S:g} s, over the {instances:,} of block "
-        f"{block}'s instances that every method ran; an unsolved run counts as the time limit. "
-        "The interval is a 95% bootstrap interval. Ratio and p compare with the leader (bold), "
-        "by Wilcoxon's signed-rank test with Holm's correction. Gap: mean final gap, at most "
+        f"SGM: geometric mean time, shifted by {SHIFT_S:g} s, over the instances of block "
+        f"{block} that every method ran ({instances:,}); an unsolved run counts as the time limit. "
+        "Ratio: to the leader (bold). Intervals: 95%, by bootstrap. p: Wilcoxon's signed-rank test "
+        "against the leader, with Holm's correction. Gap: mean final gap, at most "
         f"100%, over both blocks.{integral} Direct methods and baselines are in italics.",
         part.leaders,
         Column("method", "method"),
@@ -120,6 +120,7 @@ def leaders(part: SolverAnalysis) -> Listing:
         Column("SGM (s)", "time_s", wording.seconds),
         Column("interval", "time_low_s", wording.seconds, "time_high_s"),
         Column("ratio", "ratio", wording.fixed),
+        Column("interval", "ratio_low", wording.fixed, "ratio_high"),
         Column("p", "p_value", wording.p_value),
         Column("gap", "mean_gap", wording.percent),
         Column("PDI (s)", "integral_s", wording.seconds),

@@ -12,7 +12,6 @@ from typing import Any
 import matplotlib.style
 import polars as pl
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
@@ -74,8 +73,12 @@ def draw_plots(part: SolverAnalysis, methods: Sequence[str]) -> list[Plot]:
 
 
 def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str, str, Figure]]:
-    if len(ranked := part.leaders.drop_nulls("time_s")) and part.leaders["solved"].sum():
-        caption = f"Shifted geometric mean times on {part.solver}, with 95% bootstrap intervals."
+    ranked = part.leaders.filter(pl.col("ratio").is_finite(), pl.col("ratio") > 0)
+    if len(ranked) > 1 and ranked["solved"].sum():
+        caption = (
+            f"Shifted geometric mean time on {part.solver} as a multiple of the leader's, with "
+            "95% paired bootstrap intervals."
+        )
         yield "leaders", caption, _leaders(ranked.head(_MOST_RANKED))
     for block, measures in PROFILES.items():
         size = part.whole.instances[block[0]]
@@ -132,7 +135,7 @@ def _panels(count: int, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
 def _log_axis(axes: Axes, low: float, high: float, base: int) -> None:
     axes.set_xscale("log")
     axes.set_xlim(low, high)
-    axis: Axis = axes.xaxis
+    axis = axes.xaxis
     if high / low < 4:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     elif base == 10 and high / low < 200:
@@ -174,19 +177,20 @@ def _leaders(table: pl.DataFrame) -> Figure:
     figure = Figure(figsize=(_WIDTH, height))
     left = (0.25 + 0.066 * max(map(len, names))) / _WIDTH
     axes = figure.add_axes((left, 0.45 / height, 0.975 - left, 1 - 0.72 / height))
-    times = pl.col("time_s", "time_low_s", "time_high_s")
-    table = table.with_columns(times.fill_null(pl.col("time_s")).clip(1e-4)).with_row_index("row")
+    ends = pl.col("ratio_low", "ratio_high").fill_null(pl.col("ratio")).clip(1e-9, 1e9)
+    table = table.with_columns(ends).with_row_index("row")
+    axes.axvline(1, color="#999999", linewidth=0.6)
     benders = pl.col("kind") == "benders"
     for label, rows, colour, marker in (
         ("Benders method", table.filter(benders), COLOURS[0], "o"),
         ("direct method or baseline", table.filter(~benders), COLOURS[-1], "s"),
     ):
         if len(rows):
-            axes.hlines(rows["row"], rows["time_low_s"], rows["time_high_s"], colour, linewidth=1)
-            axes.plot(rows["time_s"], rows["row"], marker, color=colour, ms=3.5, label=label)
-    _log_axis(axes, min(table["time_low_s"]) / 1.15, max(table["time_high_s"]) * 1.15, 10)
+            axes.hlines(rows["row"], rows["ratio_low"], rows["ratio_high"], colour, linewidth=1)
+            axes.plot(rows["ratio"], rows["row"], marker, color=colour, ms=3.5, label=label)
+    _log_axis(axes, min(table["ratio_low"]) / 1.15, max(table["ratio_high"]) * 1.15, 10)
     axes.set_yticks(range(len(table)), names, fontsize=7)
     axes.tick_params(axis="y", length=0)
-    axes.set(ylim=(len(table) - 0.4, -0.6), xlabel="shifted geometric mean time (s)")
+    axes.set(ylim=(len(table) - 0.4, -0.6), xlabel="shifted geometric mean time, leader = 1")
     figure.legend(loc="upper right", ncols=2, borderaxespad=0.2)
     return figure

@@ -7,7 +7,7 @@ import polars as pl
 
 from storage.statistics.blocks import SOLVED
 from storage.statistics.columns import family
-from storage.statistics.inference import holm, mean_interval, signed_rank_test
+from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
 from storage.statistics.leaders import attempted, log_time
 
 _EFFECT = {
@@ -38,7 +38,7 @@ def effect_of_f(runs: pl.DataFrame) -> pl.DataFrame:
         )
         figures = [np.nan] * 4
         if len(changes):
-            ratios = np.exp([changes.mean(), *mean_interval(changes)])
+            ratios = np.exp([changes.mean(), *interval(resampled_means(changes))])
             figures = [*ratios, signed_rank_test(changes)]
         solved = own["solved"].sum(), own["solved_with"].sum()
         rows.append((solver, name, len(own), *solved, len(changes), *figures))
@@ -52,19 +52,19 @@ def effect_of_f(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def solver_ratios(runs: pl.DataFrame) -> pl.DataFrame:
-    """For each method, its time on `solver` over that on `baseline`, where both solved."""
+    """For each method, its time on `solver` over that on `other_solver`, where both solved."""
     solved = runs.filter(SOLVED).select("method", "instance", "seed", "solver", "time_s")
     own, other = pl.col("time_s"), pl.col("time_s_right")
     return (
         solved.join(solved, on=["method", "instance", "seed"])
         .filter(pl.col("solver") > pl.col("solver_right"))
-        .group_by("solver", pl.col("solver_right").alias("baseline"), "method")
+        .group_by("solver", pl.col("solver_right").alias("other_solver"), "method")
         .agg(
             runs=pl.len(),
             total_ratio=own.sum() / other.sum(),
             median_ratio=pl.when(own == other).then(1.0).otherwise(own / other).median(),
         )
-        .sort("solver", "baseline", "method")
+        .sort("solver", "other_solver", "method")
     )
 
 

@@ -12,16 +12,19 @@ FEWEST_INSTANCES = 5
 _EXACT_UP_TO = 50
 
 
-def mean_interval(values: Array) -> tuple[Array, Array]:
-    """The 95% percentile-bootstrap interval of each column's mean; NaN for too few rows."""
+def resampled_means(values: Array) -> Array:
+    """A row of column means for each bootstrap sample of the rows; NaN if they are too few."""
     n = len(values)
     if n < FEWEST_INSTANCES:
-        unknown = np.full(values.shape[1:], np.nan)
-        return unknown, unknown
+        return np.full((1, *values.shape[1:]), np.nan)
     draws = np.random.default_rng(0).integers(n, size=(RESAMPLES, n))
     counts = np.array([np.bincount(draw, minlength=n) for draw in draws], dtype=float)
-    low, high = np.quantile(counts @ values / n, [0.025, 0.975], axis=0)
-    return low, high
+    return counts @ values / n
+
+
+def interval(resampled: Array) -> Array:
+    """The two ends of the 95% percentile interval."""
+    return np.quantile(resampled, [0.025, 0.975], axis=0)
 
 
 def signed_rank_test(differences: Array) -> float:

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from storage.statistics.blocks import SOLVED, VALID, count_runs
-from storage.statistics.inference import holm, mean_interval, signed_rank_test
+from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
 
 SHIFT_S = 1.0
-_TIMES = ("time_s", "time_low_s", "time_high_s", "ratio", "p_value")
+_TIMES = ("time_s", "time_low_s", "time_high_s", "ratio", "ratio_low", "ratio_high", "p_value")
 
 
 def log_time() -> pl.Expr:
@@ -74,8 +74,8 @@ def _against_leader(cells: pl.DataFrame, leader: str | None) -> pl.DataFrame:
     p_values[others] = holm(
         np.array([signed_rank_test(logs[:, m] - logs[:, first]) for m in others])
     )
-    mean, low, high = np.exp([logs.mean(axis=0), *mean_interval(logs)]) - SHIFT_S
-    with np.errstate(divide="ignore", invalid="ignore"):
-        ratio = np.where(mean == mean[first], 1.0, mean / mean[first])
-    columns = dict(zip(_TIMES, (mean, low, high, ratio, p_values), strict=True))
+    mean, resampled = np.exp(logs.mean(axis=0)) - SHIFT_S, np.exp(resampled_means(logs)) - SHIFT_S
+    with np.errstate(divide="ignore", invalid="ignore"):  # a foreign table's times can be 0
+        ratios = mean / mean[first], *interval(resampled / resampled[:, [first]])
+    columns = dict(zip(_TIMES, (mean, *interval(resampled), *ratios, p_values), strict=True))
     return pl.DataFrame({"method": methods, **columns}).fill_nan(None)

@@ -52,8 +52,8 @@ def study_of_campaign(
     if superseded := len(stored) - len(current):
         notes.append(f"Left out: {counted(superseded, 'run')} made under earlier settings.")
 
-    runs = _checked(current, known_value)
-    runs, missing = selection.apply(runs, missing.select(KEY))
+    everything = _checked(current, known_value)
+    runs, missing = selection.apply(everything, missing.select(KEY))
     samples, limit = timeline.NO_SAMPLES, selection.time_limit
     if with_samples or limit:
         numbers = runs.select("run_id", "run")
@@ -64,7 +64,9 @@ def study_of_campaign(
         ).sort("run", "time_s", maintain_order=True)
     if limit:
         _check_shorter(limit, runs, samples)
-        runs = timeline.shorten(runs, samples, limit)
+        # The earlier bounds are checked too, and against all that the whole campaign found.
+        shortened = timeline.shorten(runs, samples, limit)
+        runs = cross_check(pl.concat([everything, shortened])).slice(len(everything))
     return _study(store.folder.resolve().name, runs, samples, missing, selection, notes)
 
 
@@ -150,6 +152,9 @@ def _caveats(runs: pl.DataFrame, missing: pl.DataFrame) -> Iterator[str]:
     if len(failures):
         statuses = failures["status"].value_counts().sort("status").iter_rows()
         yield f"Runs without an answer: {', '.join(f'{n:,} {name}' for name, n in statuses)}."
+    if unchecked := runs.filter(~pl.col("checkable"))["instance"].n_unique():
+        where = counted(unchecked, "instance")
+        yield f"No direct method or reference value checks the bounds on {where}."
     for column, what in (("time_limit_s", "time"), ("memory_limit_bytes", "memory")):
         if runs[column].n_unique() > 1:
             yield f"The runs had different {what} limits, so they are not strictly comparable."

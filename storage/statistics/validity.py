@@ -20,21 +20,30 @@ _LOW, _HIGH = pl.col("claimed_low"), pl.col("claimed_high")
 
 
 def cross_check(runs: pl.DataFrame) -> pl.DataFrame:
-    """Add the columns `contradiction`, which makes a run invalid, and `disagreement`.
+    """Add `contradiction`, which makes a run invalid, `disagreement` and `checkable`.
 
     A disagreement is with a run that has no authority over this one: a Benders method's, or one
-    on another solver. One of the two is wrong, but nothing says which.
+    on another solver. One of the two is wrong, but nothing says which. A contradiction that an
+    earlier check found stands.
     """
     infinity = pl.when((_STATUS == "infeasible") != MAXIMISING).then(math.inf).otherwise(-math.inf)
     claims = runs.with_columns(
         claimed_low=pl.when(WITHOUT_OPTIMUM).then(infinity).otherwise(LOWER),
         claimed_high=pl.when(WITHOUT_OPTIMUM).then(infinity).otherwise(UPPER),
-    ).with_columns(contradiction=pl.coalesce(_against_itself(), _against_reference()))
+    ).with_columns(
+        contradiction=pl.coalesce(
+            pl.col("^contradiction$"), _against_itself(), _against_reference()
+        )
+    )
 
     credible = (_ANSWERED | WITHOUT_OPTIMUM) & pl.col("contradiction").is_null()
     direct = claims.filter(credible & (pl.col("kind") == "direct"))
     found = _against(claims, direct, ["solver", "instance"], pl.col("method"))
-    claims = claims.with_columns(pl.col("contradiction").fill_null(found))
+    witnessed = (credible & (pl.col("kind") == "direct")).any().over("solver", "instance")
+    claims = claims.with_columns(
+        pl.col("contradiction").fill_null(found),
+        checkable=witnessed | pl.col("reference_value").is_not_null(),
+    )
 
     name = pl.format("{} on {}", "method", "solver")
     disputed = _against(claims, claims.filter(credible), ["instance"], name)

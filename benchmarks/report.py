@@ -1,0 +1,43 @@
+"""Time the statistics and the whole report at the size of the paper's study, and at ten times it.
+
+Run: python benchmarks/report.py
+"""
+
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import scipy.stats  # noqa: F401  (loaded here, so that the first size does not pay for it alone)
+from synthetic import PAPER_INSTANCES, write_campaign
+
+from storage import Store
+from storage.statistics.analysis import analyse
+from storage.statistics.study import study_of_campaign
+
+SAMPLES_PER_RUN = 10
+
+
+def measure(instances):
+    with tempfile.TemporaryDirectory() as folder:
+        runs = write_campaign(folder, instances, SAMPLES_PER_RUN)
+        start = time.perf_counter()
+        analyse(study_of_campaign(Store(folder)))
+        middle = time.perf_counter()
+        command = [sys.executable, "-m", "orchestrator", "report", folder]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        statistics, report = middle - start, time.perf_counter() - middle
+        page = Path(folder, "report", "index.html").stat().st_size / 1e6
+    print(
+        f"{runs:>7,} runs: reading and statistics {statistics:.2f} s, "
+        f"cutbench report {report:.1f} s, index.html {page:.1f} MB",
+        flush=True,
+    )
+    return statistics, report
+
+
+if __name__ == "__main__":
+    print(f"{SAMPLES_PER_RUN} progress samples a run. Targets at 10,863 runs: 2 s and 20 s.")
+    small, large = measure(PAPER_INSTANCES), measure(10 * PAPER_INSTANCES)
+    print(f"ten times the runs: {large[0] / small[0]:.1f}x and {large[1] / small[1]:.1f}x the time")
