@@ -9,6 +9,7 @@ from pathlib import Path
 from orchestrator import cluster
 from orchestrator.errors import CampaignError
 from orchestrator.ledger import Ledger
+from orchestrator.phrases import counted
 from orchestrator.session import annotate
 from orchestrator.stopping import CANCEL_FILE
 from storage import Store
@@ -53,5 +54,5 @@ def _end_workers(store: Store, address: str) -> None:
         driver.collect(set(store.plan()["run_id"]) - set(store.runs(["run_id"])["run_id"]))
         driver.close(end_runs=True)
         annotate(writer, workers_on=None, activity=None)
-        finished = ledger.statuses.total()
-        _log.info("ended %s runs, and stored %s that had finished", len(ledger.flights), finished)
+        ended, finished = counted(len(ledger.flights), "run"), ledger.statuses.total()
+        _log.info("ended %s, and stored %s that had finished", ended, finished)

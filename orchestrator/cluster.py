@@ -16,7 +16,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from instances import InputError
-from orchestrator import machine
+from orchestrator import janitor, machine
 from orchestrator.errors import CampaignError
 from orchestrator.folders import PrivateFolder
 
@@ -26,7 +26,6 @@ _COMMON = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 _OBJECT_STORE_BYTES = 256 << 20  # it carries only instances, and spills larger ones to disk
-_MEMORY_SHARE = 0.9
 _LONGEST_TEMPORARY_PATH = 12  # Ray adds some 90 bytes to it, and a socket's path holds 103
 _CONNECT_TIMEOUT_S = 10
 
@@ -44,6 +43,7 @@ def private_environment(home: Path) -> dict[str, str]:
         "RAY_enable_metrics_collection": "0",
         "RAY_task_events_report_interval_ms": "0",
         "RAY_worker_niceness": "0",
+        "SPT_NOENV": "1",  # or Ray writes its process titles over what the janitor goes by
         "no_proxy": "*",
         "no_grpc_proxy": "*",
     }
@@ -60,6 +60,7 @@ def embedded(cpus: int) -> Iterator[None]:
     with ExitStack() as stack:
         folder = socket_folder()
         stack.callback(folder.remove)
+        stack.enter_context(janitor.watching(folder.path))
         unset = dict.fromkeys(["RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR"])
         stack.enter_context(_environment(private_environment(folder.path) | unset))
         session = _session(
@@ -69,7 +70,7 @@ def embedded(cpus: int) -> Iterator[None]:
             num_gpus=0,
             include_dashboard=False,
             object_store_memory=_OBJECT_STORE_BYTES,
-            _memory=int(_MEMORY_SHARE * machine.usable_memory()),
+            _memory=machine.run_memory(),
             _temp_dir=str(folder.path),
         )
         stack.enter_context(session)
@@ -118,9 +119,13 @@ def _session(failure: str, **options: Any) -> Iterator[Any]:
     try:
         try:
             ray.init(**options, log_to_driver=False, logging_level=logging.ERROR)
+        except SystemExit:  # Ray's answer to SIGTERM
+            raise KeyboardInterrupt from None
         except Exception as error:
             raise CampaignError(f"{failure}: {error}") from error
         yield ray
+    except ray.exceptions.RayError as error:
+        raise CampaignError(f"Ray has failed; run again to resume: {error}") from error
     finally:
         ray.shutdown(wait_for_processes=True)
 

@@ -5,10 +5,8 @@ from __future__ import annotations
 import logging
 import sys
 import time
-from collections import Counter, deque
-from collections.abc import Mapping
+from collections import deque
 from contextlib import suppress
-from datetime import timedelta
 from statistics import fmean
 from typing import Self
 
@@ -18,10 +16,9 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from instances.errors import printable
-from orchestrator.ledger import Ledger, describe
+from orchestrator.ledger import Ledger
 from orchestrator.messages import Row
-
-FAILURES = ("unavailable", "error", "crashed")
+from orchestrator.phrases import FAILURES, describe, duration
 
 _REFRESH_S = 0.5
 _PLAIN_EVERY_S = 60.0
@@ -39,14 +36,6 @@ class Notices(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
-
-
-def duration(seconds: float) -> str:
-    return str(timedelta(seconds=round(min(seconds, 1e12))))
-
-
-def tally(statuses: Mapping[str, int]) -> str:
-    return ", ".join(f"{count:,} {status}" for status, count in Counter(statuses).most_common())
 
 
 class Display:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import logging
 import math
 import time
 from collections.abc import Callable
 
 import ray
-from ray.exceptions import OutOfMemoryError, RayError
+from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError
 
 from orchestrator.errors import CampaignError
 from orchestrator.ledger import Ledger
 from orchestrator.messages import Row, Setup, Superseded, Update, WorkerUnfit
 from orchestrator.nodes import Nodes, cause_of
+from orchestrator.phrases import describe
 from orchestrator.pool import Pool, Slot
 from storage.writer import Writer
 
@@ -20,7 +22,9 @@ _WAIT_S = 0.25
 _SURVEY_EVERY_S = 1.0
 _FLUSH_EVERY_S = 5.0
 _PATIENCE_S = 60.0
-"""How long an earlier driver's worker may take to answer before its run is given to another."""
+"""How long a worker may be out of reach before its run is given to another."""
+
+_log = logging.getLogger(__name__)
 
 
 class Driver:
@@ -106,10 +110,15 @@ class Driver:
         try:
             answer = ray.get(call)
         except RayError as error:
-            self._fail(slot, error)
+            if not self._ask_again(slot, error):
+                self._fail(slot, error)
             return
+        slot.unreachable_since = None
         update = answer if slot.attached else self._welcome(slot, *answer)
         if update is None:
+            return
+        if update.labels["run_id"] != slot.run_id:
+            self._fail(slot, RayError("the call that starts the run did not arrive"))
             return
         if row := self._ledger.record(update):
             self._unflushed.append(row)
@@ -117,6 +126,17 @@ class Driver:
             slot.call = slot.actor.poll.remote(self.pool.driver)
         else:
             slot.run_id = None
+
+    def _ask_again(self, slot: Slot, error: RayError) -> bool:
+        """A break in the network is no reason to throw hours of work away."""
+        if not isinstance(error, ActorUnavailableError) or not (slot.run_id or slot.inherited):
+            return False
+        slot.unreachable_since = slot.unreachable_since or time.monotonic()
+        if time.monotonic() - slot.unreachable_since > _PATIENCE_S:
+            return False
+        method = slot.actor.poll if slot.attached else slot.actor.attach
+        slot.call = method.remote(self.pool.driver)
+        return True
 
     def _welcome(self, slot: Slot, setup: Setup, last: Update | None) -> Update | None:
         slot.attached, slot.outdated = True, setup != self._setup
@@ -129,6 +149,7 @@ class Driver:
             return update
         slot.run_id = None
         if last.outcome is None:
+            _log.warning("%s is not wanted any more, and is ended", describe(last.labels))
             self.pool.release(slot)
         return None
 
@@ -139,11 +160,13 @@ class Driver:
             raise CampaignError("a driver on a copy of this folder has taken the workers over")
         self.pool.discard(slot)
         node = self._nodes.alive.get(slot.node_id) if self._nodes else None
-        if node and isinstance(cause, WorkerUnfit) and not slot.outdated:
+        short_of_memory = isinstance(error, OutOfMemoryError) or "low on memory" in str(error)
+        if node and short_of_memory:
+            node.note_memory_shortage()
+        elif node and isinstance(cause, WorkerUnfit) and not slot.outdated:
             node.reject(str(cause))
         elif node and not slot.attached and not slot.inherited:
             node.note_failed_start(cause_of(error))
         if slot.run_id:
-            short_of_memory = isinstance(error, OutOfMemoryError)
             reason = "its node ran out of memory" if short_of_memory else type(error).__name__
             self._ledger.lose(slot.run_id, f"its worker was lost ({reason})")

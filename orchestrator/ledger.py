@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import logging
+import os
 import pickle
 from collections import Counter, OrderedDict
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from benders.result import relative_gap
 from instances.catalog import known_value
 from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance
 from orchestrator.messages import Row, Task, Update
+from orchestrator.phrases import describe
 from storage import Store
 from storage.writer import Writer
 
@@ -90,12 +92,12 @@ class Ledger:
         if run := self.waiting.pop(run_id, None):
             labels = labels | run.labels
         self._attempts[run_id] = max(attempt, self._attempts.get(run_id, 0))
-        log = self._writer.folder / self._writer.append_log(_log_name(labels), b"")
-        self.flights[run_id] = Flight(labels, has_log=True)
+        flight = self.flights[run_id] = Flight(labels)
+        log = self._writer.folder / self._append_log(flight, b"")
         with suppress(OSError), log.open("rb") as file:
-            file.seek(-len(update.log), 2)
-            if file.read() == update.log:  # the earlier driver did get this update
-                return Update(labels, update.elapsed_s, [], b"", update.outcome)
+            file.seek(-len(update.log), os.SEEK_END)
+            if file.read() == update.log:  # the earlier driver did get this far
+                return replace(update, log=b"")
         return update
 
     def record(self, update: Update) -> Row | None:
@@ -161,11 +163,6 @@ class Ledger:
             row["reference_value"], row["reference_kind"] = known.value, known.kind
             row["reference_source"] = known.source
         return row
-
-
-def describe(labels: Row) -> str:
-    seed = f" seed {labels['seed']}" if labels["seed"] else ""
-    return f"{labels['instance']} {labels['method']} {labels['solver']}{seed}"
 
 
 def _log_name(labels: Row) -> str:

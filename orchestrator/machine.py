@@ -16,6 +16,7 @@ import psutil
 
 _CPUS = Path("/sys/devices/system/cpu")
 _CGROUP = Path("/sys/fs/cgroup")
+_MEMORY_SHARE = 0.9  # Ray starts to kill workers at 0.95
 
 
 @dataclass(frozen=True)
@@ -72,10 +73,12 @@ def usable_cores() -> int:
     return max(1, int(min(count, _cpu_quota())))
 
 
-def usable_memory() -> int:
-    """Bytes, within a container's limit."""
+@cache
+def run_memory() -> int:
+    """Bytes that all runs together may take, within a container's limit."""
     limits = [_read(_CGROUP / "memory.max"), _read(_CGROUP / "memory/memory.limit_in_bytes")]
-    return min([psutil.virtual_memory().total, *(int(text) for text in limits if text.isdigit())])
+    total = min([psutil.virtual_memory().total, *(int(text) for text in limits if text.isdigit())])
+    return int(_MEMORY_SHARE * total)
 
 
 @cache

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -19,6 +20,8 @@ from orchestrator.worker.probe import inspect
 
 PROBE_TIMEOUT_S = 120.0
 _FAILED_STARTS = 10
+_SECOND_CHANCE_S = 300.0
+_LONGEST_PAUSE_S = 600.0
 
 _log = logging.getLogger(__name__)
 _inspect = ray.remote(num_cpus=0, max_calls=1)(inspect)
@@ -35,7 +38,10 @@ class Node:
     cores: int = 0
     """Its real cores, and so how many workers may start at once; 0 until it is probed."""
     fault: str | None = None
+    rejected_at: float = math.inf
     failed_starts: int = 0
+    pause_s: float = 0.0
+    paused_until: float = -math.inf
     probe: tuple[Any, float] | None = None
 
     @property
@@ -45,6 +51,15 @@ class Node:
     def reject(self, fault: str) -> None:
         if not self.fault:
             self.fault = f"node {self.name} cannot be used: {fault}"
+            self.rejected_at = time.monotonic()
+
+    def note_memory_shortage(self) -> None:
+        """New workers would be killed as well, so hold them back, longer each time it recurs."""
+        now = time.monotonic()
+        if now >= self.paused_until:
+            recurs = now - self.paused_until < _LONGEST_PAUSE_S
+            self.pause_s = min(2 * self.pause_s, _LONGEST_PAUSE_S) if recurs else 5.0
+            self.paused_until = now + self.pause_s
 
     def note_failed_start(self, cause: str) -> None:
         self.failed_starts += 1
@@ -63,8 +78,11 @@ class Nodes:
         return [node for node in self.alive.values() if node.cores and not node.fault]
 
     def refresh(self) -> None:
+        # A rejected node is met anew after a while: a licence server or a disk may have recovered.
+        long_ago = time.monotonic() - _SECOND_CHANCE_S
+        known = {key: node for key, node in self.alive.items() if node.rejected_at > long_ago}
         self.alive = {
-            info["NodeID"]: self.alive.get(info["NodeID"]) or self._meet(info)
+            info["NodeID"]: known.get(info["NodeID"]) or self._meet(info)
             for info in ray.nodes()
             if info["Alive"] and info["Resources"].get("CPU", 0) >= 1
         }
@@ -79,7 +97,7 @@ class Nodes:
             raise CampaignError(faults[0])
         if not self.alive:
             self._tell("waiting for a node with a CPU to join the cluster")
-        for fault in faults if self.fit else []:
+        for fault in faults if len(faults) < len(self.alive) else []:
             self._tell(fault)
 
     def _meet(self, info: dict[str, Any]) -> Node:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import time
 import uuid
 from collections import Counter
@@ -19,6 +20,7 @@ from orchestrator.worker.actor import Worker
 _CLOSE_TIMEOUT_S = 15.0
 _OVERDUE_S = 60.0
 
+_log = logging.getLogger(__name__)
 _Actor: Any = ray.remote(num_cpus=1, max_restarts=0)(Worker)
 
 
@@ -34,6 +36,7 @@ class Slot:
     """It was set up for an earlier form of the campaign, so it gets no further run."""
     run_id: str | None = None
     call: Any = None
+    unreachable_since: float | None = None
     since: float = field(default_factory=time.monotonic)
 
 
@@ -42,6 +45,7 @@ class Pool:
         self.driver = uuid.uuid4().hex
         self.slots: list[Slot] = []
         self._detached = detached
+        self._told_of_wait = False
         self._closing: dict[Any, Slot] = {}
 
     def inherit(self) -> None:
@@ -52,11 +56,15 @@ class Pool:
 
     def grow(self, nodes: list[Node], setup: Setup, target: int) -> None:
         """Add workers up to `target`, on the emptiest nodes, and a few at a time on each."""
+        nodes = [node for node in nodes if node.paused_until <= time.monotonic()]
         placed = Counter(slot.node_id for slot in self.slots)
         starting = Counter(slot.node_id for slot in self.slots if not slot.attached)
         # One that is long in coming waits for a CPU that another job holds, and does not count.
         overdue = time.monotonic() - _OVERDUE_S
         counted = sum(slot.attached or slot.since > overdue for slot in self.slots)
+        if self.slots and not counted and not self._told_of_wait:
+            self._told_of_wait = True
+            _log.warning("waiting for other jobs on the cluster to free a CPU or memory")
         for _ in range(target - counted):
             free = [n for n in nodes if placed[n.id] < n.capacity and starting[n.id] < n.cores]
             if not free:

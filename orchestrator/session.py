@@ -14,11 +14,12 @@ from typing import Any
 
 from orchestrator import cluster, machine
 from orchestrator.campaign.history import History
-from orchestrator.campaign.plan import Plan, Run
-from orchestrator.campaign.sources import Instance, keep_names
-from orchestrator.display import Display, tally
+from orchestrator.campaign.plan import Plan
+from orchestrator.campaign.sources import Instance
+from orchestrator.display import Display
 from orchestrator.errors import CampaignError
 from orchestrator.ledger import LOSS_LIMIT, Ledger
+from orchestrator.phrases import counted, tally
 from orchestrator.stopping import Stop
 from storage import StoreError
 from storage.writer import Writer
@@ -39,18 +40,14 @@ class Request:
     address: str | None = None
     retry: frozenset[str] = frozenset()
 
-    def compare(self, shuffle_seed: int = 0) -> tuple[list[Run], list[Run], set[str]]:
-        """All runs, those still to do, and the run_ids of stored rows that make way for them."""
-        history = History(self.folder)
-        runs = self.plan.runs(keep_names(self.instances, history.names), shuffle_seed)
-        return runs, *history.missing(self.plan, runs, self.retry)
-
 
 def run_campaign(request: Request) -> None:
     """Do the missing runs. Raises KeyboardInterrupt once it has stopped on request."""
     with Writer(request.folder) as writer, (stop := Stop(request.folder)).listening():
         shuffle_seed = writer.metadata.get("shuffle_seed", secrets.randbits(31))
-        runs, missing, leaving = request.compare(shuffle_seed)
+        runs, missing, leaving = History(request.folder).compare(
+            request.plan, request.instances, request.retry, shuffle_seed
+        )
         writer.retire(leaving)
         writer.set_plan(run.labels for run in runs)
         annotate(
@@ -61,25 +58,28 @@ def run_campaign(request: Request) -> None:
             cutbench_version=version("cutbench"),
             activity=None,
         )
-        _log.info("%s runs, %s to do", f"{len(runs):,}", f"{len(missing):,}")
+        _log.info("%s, %s to do", counted(len(runs), "run"), f"{len(missing):,}")
         left_on = writer.metadata.get("workers_on")
-        if left_on and not request.address:
+        if missing and left_on and not request.address:
             _log.warning("workers may be left at %s: collect their runs with --address", left_on)
         if not missing and not (left_on and request.address):
             return
+        if stop:
+            raise KeyboardInterrupt
         ledger = Ledger(writer, request.plan, missing)
         with Display(ledger, len(runs), request.plan.time_limit) as display:
             _drive(request, writer, ledger, display, stop)
         if ledger.statuses:
             _log.info("finished: %s", tally(ledger.statuses))
         if ledger.unfinished:
-            _log.info("stopped with %s runs to do; the same command resumes", ledger.unfinished)
+            left = counted(ledger.unfinished, "run")
+            _log.info("stopped with %s to do; the same command resumes", left)
             raise KeyboardInterrupt
         writer.compact()
         if ledger.given_up:
             raise CampaignError(
-                f"{len(ledger.given_up)} runs are missing after {LOSS_LIMIT} tries each, such as "
-                f"{ledger.given_up[0]}; set a memory_limit or fewer --cpus, and run again"
+                f"{counted(len(ledger.given_up), 'run')} left missing after {LOSS_LIMIT} lost "
+                f"workers, such as {ledger.given_up[0]}; run again to try once more"
             )
 
 
@@ -122,9 +122,8 @@ def _drive(request: Request, writer: Writer, ledger: Ledger, display: Display, s
             left = driver.close(end_runs=not standing or stop.cancelled)
             if left:
                 _log.info(
-                    "%s runs carry on in the cluster: run again to collect them, "
-                    "or end them with cutbench cancel",
-                    left,
+                    "%s left on the cluster: run again to collect, or end with cutbench cancel",
+                    counted(left, "run"),
                 )
             with suppress(StoreError):
                 gone = {"workers_on": None} if standing and not left else {}

@@ -6,8 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from orchestrator.display import FAILURES, duration, tally
-from orchestrator.ledger import describe
+from orchestrator.phrases import FAILURES, describe, duration, tally
 from storage import Store
 
 _FAILURES_SHOWN = 10
@@ -35,7 +34,7 @@ def status_lines(folder: Path) -> Iterator[str]:
     if working:
         left = f", about {duration(activity['seconds_left'])} left" if activity else ""
         yield f"a driver is at work{left}"
-    elif address := metadata.get("workers_on"):
+    elif missing and (address := metadata.get("workers_on")):
         yield f"no driver; runs may carry on at {address}: run again to collect them, or cancel"
     else:
         yield "no driver; cutbench run resumes the campaign" if missing else "complete"

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from instances import InputError
 from orchestrator.campaign.plan import Plan, Run
+from orchestrator.campaign.sources import Instance, keep_names
 from orchestrator.messages import Row
 from storage import Store
 from storage.manifest import MANIFEST
@@ -23,32 +24,29 @@ _LABELS = ["run_id", "instance", "instance_digest", "method", "solver", "seed"]
 
 
 class History:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._rows: list[Row] = []
-        if (folder / MANIFEST).exists():
+        if folder and (folder / MANIFEST).exists():
             self._rows = Store(folder).runs([*_LABELS, "status", *_CONDITIONS]).to_dicts()
 
-    @property
-    def names(self) -> dict[str, str]:
-        """Instance names by digest."""
-        return {row["instance_digest"]: row["instance"] for row in self._rows}
-
-    def missing(
-        self, plan: Plan, runs: list[Run], retry: Collection[str]
-    ) -> tuple[list[Run], set[str]]:
-        """The runs to do, and the run_ids of the stored rows that must first make way."""
+    def compare(
+        self, plan: Plan, instances: list[Instance], retry: Collection[str], shuffle_seed: int = 0
+    ) -> tuple[list[Run], list[Run], set[str]]:
+        """All runs, those still to do, and the run_ids of stored rows that must make way."""
+        names = {row["instance_digest"]: row["instance"] for row in self._rows}
+        runs = plan.runs(keep_names(instances, names), shuffle_seed)
         changed = self._changed(plan, runs)
         if changed and CHANGED not in retry:
             raise InputError(
                 f"{self._folder}: {next(iter(changed.values()))}; use another --out, or add "
-                f"--retry {CHANGED} to set {len(changed):,} such results aside and run them again"
+                f"--retry {CHANGED} to set the results concerned ({len(changed):,}) aside"
             )
         planned = {run.run_id for run in runs}
         failed = {row["run_id"] for row in self._rows if row["status"] in retry}
         leaving = set(changed) | (failed & planned)
         done = {row["run_id"] for row in self._rows} - leaving
-        return [run for run in runs if run.run_id not in done], leaving
+        return runs, [run for run in runs if run.run_id not in done], leaving
 
     def _changed(self, plan: Plan, runs: list[Run]) -> dict[str, str]:
         """By run_id, why a stored row cannot stand beside the plan's runs."""

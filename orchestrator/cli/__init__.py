@@ -2,33 +2,28 @@
 
 from __future__ import annotations
 
-import importlib
-import importlib.util
 import sys
 from typing import Annotated
 
 import typer
 
+from orchestrator.cli import campaigns, data, report, solving
 from orchestrator.errors import CampaignError
 
 app = typer.Typer(
     name="cutbench",
     help="Compare Benders decomposition methods.",
-    no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-for _module, _names in {
-    "campaigns": ("run", "status", "cancel"),
-    "report": ("report", "export"),
-    "solving": ("solve", "cut", "methods", "doctor"),
-    "data": ("generate", "fetch"),
-}.items():
-    if importlib.util.find_spec(f"{__name__}.{_module}"):
-        for _name in _names:
-            app.command()(getattr(importlib.import_module(f"{__name__}.{_module}"), _name))
+for _command in (
+    *(campaigns.run, campaigns.status, campaigns.cancel),
+    *(report.report, report.export),
+    *(solving.solve, solving.cut, solving.methods, solving.doctor),
+    *(data.generate, data.fetch),
+):
+    app.command()(_command)
 
 
 def _print_version(wanted: bool) -> None:
@@ -56,21 +51,26 @@ def _exit_code(error: Exception) -> int | None:
     import instances
     import storage
 
-    if isinstance(error, instances.InputError | getattr(storage, "InputError", CampaignError)):
+    if isinstance(error, typer.TyperException):
+        return error.exit_code
+    if isinstance(error, instances.InputError | storage.InputError):
         return 2
-    if isinstance(error, CampaignError | getattr(storage, "StoreError", OSError) | OSError):
+    if isinstance(error, CampaignError | storage.StoreError | OSError):
         return 1
     return None
 
 
 def main() -> None:
     try:
-        app(prog_name="cutbench")
+        sys.exit(app(sys.argv[1:] or ["--help"], prog_name="cutbench", standalone_mode=False) or 0)
     except KeyboardInterrupt:
         sys.exit(130)
     except Exception as error:
+        from instances.errors import printable
+
         code = _exit_code(error)
         if code is None:
             raise
-        print("error:", " ".join(str(error).splitlines()), file=sys.stderr)
+        cause = error.format_message() if isinstance(error, typer.TyperException) else str(error)
+        print("error:", printable(" ".join(cause.splitlines())), file=sys.stderr)
         sys.exit(code)

@@ -9,6 +9,8 @@ from typing import Annotated
 import typer
 
 from orchestrator import presets
+from orchestrator.cli.report import print_summary
+from orchestrator.cli.streams import stdout_reserved
 
 _MOST_CPUS = 100_000
 
@@ -35,7 +37,9 @@ def run(
             autocompletion=_campaigns,
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The campaign folder.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder for the results.")
+    ] = None,
     cpus: Annotated[
         int | None, typer.Option(metavar="N", help="Runs at a time; by default one per core.")
     ] = None,
@@ -55,10 +59,11 @@ def run(
     """Run a campaign, or resume it."""
     from instances import InputError
     from orchestrator.campaign.file import CampaignFile
-    from orchestrator.campaign.history import CHANGED
+    from orchestrator.campaign.history import CHANGED, History
     from orchestrator.campaign.plan import Plan
     from orchestrator.campaign.sources import load_instances
     from orchestrator.cluster import parse_address
+    from orchestrator.phrases import counted
     from orchestrator.session import Request, run_campaign
     from storage.schema import STATUSES
 
@@ -70,20 +75,20 @@ def run(
     statuses = frozenset(word.strip() for words in retry or [] for word in words.split(","))
     for word in sorted(statuses - {*STATUSES, CHANGED}):
         raise InputError(f"--retry takes {', '.join(STATUSES)} or {CHANGED}, not {word!r}")
-    plan = Plan(CampaignFile.read(campaign))
-    request = Request(plan, load_instances(plan.file), out, cpus, address, statuses)
+    if out is None and not dry_run:
+        raise InputError("--out DIR is missing: name the folder for the results")
+    with stdout_reserved():
+        plan = Plan(CampaignFile.read(campaign))
+        instances = load_instances(plan.file)
     if dry_run:
-        runs, missing, _ = request.compare()
+        runs, missing, _ = History(out).compare(plan, instances, statuses)
         hours = len(missing) * plan.time_limit / 3600
-        print(f"{len(runs):,} runs on {len(request.instances):,} instances, {len(missing):,} to do")
+        size = f"{counted(len(runs), 'run')} on {counted(len(instances), 'instance')}"
+        print(f"{size}, {len(missing):,} to do")
         print(f"at most {hours:,.{0 if hours >= 100 else 2}f} core-hours")
-        return
-    run_campaign(request)
-    try:
-        from orchestrator.cli.report import print_summary
-    except ImportError:
-        return
-    print_summary(out)
+    elif out:
+        run_campaign(Request(plan, instances, out, cpus, address, statuses))
+        print_summary(out)
 
 
 def status(folder: Folder) -> None:

@@ -58,6 +58,7 @@ class Worker:
         launcher = self._serve(driver)
         if self._run:
             self._run.log.close()
+        self._run = self._last_update = None
         try:
             log = tempfile.TemporaryFile("a+b", dir=launcher.folder)  # noqa: SIM115
         except OSError as error:
@@ -93,6 +94,7 @@ class Worker:
             self._run.monitor.cancelled = True
             wait([self._run.outcome])
         launcher.close()
+        self._launcher = self._run = self._last_update = None
 
     def _serve(self, driver: str) -> Launcher:
         if driver != self._driver:

@@ -18,10 +18,14 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NoReturn
 
+import psutil
+
 from orchestrator.messages import Setup
 from orchestrator.worker.launcher import Exit, kill_group
+from orchestrator.worker.usage import descendants
 
 _PR_SET_PDEATHSIG = 1
+_PR_SET_CHILD_SUBREAPER = 36
 _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 
@@ -43,15 +47,16 @@ def serve(actor: Connection, folder: Path) -> None:
             requests.close()
             _become_run(server, channel, log)
         try:
-            os.setpgid(pid, pid)
+            with suppress(OSError):  # it may have done so itself, and moved on
+                os.setpgid(pid, pid)
             os.close(channel)
             os.close(log)
             actor.send(pid)
             ending = _wait(pid, actor, child_ended)
         finally:
             kill_group(pid)
+            _end_descendants()
         if ending is None:
-            os.waitpid(pid, 0)  # so that it writes nothing more into the folder
             return
         actor.send(ending)
 
@@ -89,6 +94,17 @@ def _wait(pid: int, actor: Connection, child_ended: int) -> Exit | None:
         os.read(child_ended, 512)
 
 
+def _end_descendants() -> None:
+    """Kill and await all that is left of a run. What left its process group ends up here too."""
+    with suppress(ChildProcessError):
+        while True:
+            if not os.waitpid(-1, os.WNOHANG)[0]:
+                for process in descendants(psutil.Process()):
+                    with suppress(psutil.Error):
+                        process.kill()
+                os.wait()
+
+
 def _become_run(server: int, channel: int, log: int) -> NoReturn:
     from orchestrator.worker import child
 
@@ -99,6 +115,7 @@ def _become_run(server: int, channel: int, log: int) -> NoReturn:
         os.dup2(log, 2)
         signal.set_wakeup_fd(-1)
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
         if sys.platform == "linux":
             _libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
         if os.getppid() == server:
@@ -116,6 +133,9 @@ if __name__ == "__main__":
     if os.fork():
         os._exit(0)
     signal.pthread_sigmask(signal.SIG_SETMASK, [])
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))  # as when a batch job's time is up
+    if sys.platform == "linux":
+        _libc.prctl(_PR_SET_CHILD_SUBREAPER, 1)
     private = Path(sys.argv[2])
     try:
         with suppress(EOFError, ConnectionError):

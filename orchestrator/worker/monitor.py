@@ -11,6 +11,7 @@ from collections import deque
 from contextlib import suppress
 from datetime import UTC, datetime
 from multiprocessing.connection import Connection, wait
+from pathlib import Path
 
 from orchestrator import machine
 from orchestrator.messages import Row, Task
@@ -32,6 +33,8 @@ class Monitor:
         self.cancelled = False
         self._task, self._launcher, self._log = task, launcher, log
         self._start = time.monotonic()
+        # Beyond this a run would only have Ray kill its worker, time after time.
+        self._memory_limit = min(task.settings["memory_limit"] or math.inf, machine.run_memory())
         self._known: Row = {}
         self._progress: Row = {"upper_bound": math.inf, "lower_bound": -math.inf}
         self._result: Row | None = None
@@ -48,6 +51,13 @@ class Monitor:
         started_at = datetime.now(UTC)
         scratch = scratch_of(self._launcher.folder)
         scratch.mkdir(parents=True, exist_ok=True)
+        try:
+            return self._supervise(core, cpus, scratch) | {"started_at": started_at}
+        except BaseException:
+            self._launcher.close()  # its server has died, so nobody else removes its folder
+            raise
+
+    def _supervise(self, core: machine.Core | None, cpus: frozenset[int], scratch: Path) -> Row:
         pid, child = self._launcher.fork(self._log)
         usage = Usage(pid, scratch)
         try:
@@ -60,7 +70,6 @@ class Monitor:
         finally:
             wall_time = self.elapsed
             child.close()
-            usage.kill_descendants()
             usage.measure_peaks()
             shutil.rmtree(scratch, ignore_errors=True)
         usage.cpu_time = max(usage.cpu_time, ending.cpu_time_s)
@@ -77,7 +86,6 @@ class Monitor:
             "host": socket.gethostname(),
             "cpu_model": machine.cpu_model(),
             "core": min(core.cpus) if core else None,
-            "started_at": started_at,
             "finished_at": datetime.now(UTC),
         }
 
@@ -131,7 +139,7 @@ class Monitor:
         return None
 
     def _over_memory(self, usage: Usage) -> bool:
-        return usage.peak_rss > (self._task.settings["memory_limit"] or math.inf)
+        return usage.peak_rss > self._memory_limit
 
     def _sample(self, usage: Usage, now: float) -> None:
         sample = self._progress | {"rss_bytes": usage.rss or None, "cpu_time_s": usage.cpu_time}
@@ -144,7 +152,9 @@ class Monitor:
         """What the solver answered, overruled where the run broke a limit or gave no answer."""
         row = self._known | self._progress | {"time_s": wall_time} | (self._result or {})
         if self._over_memory(usage):  # also between two looks, by the kernel's account
-            message = f"used {usage.peak_rss / 1e6:,.0f} MB, more than the memory limit"
+            own = self._memory_limit == self._task.settings["memory_limit"]
+            limit = "the memory limit" if own else "the machine can give"
+            message = f"used {usage.peak_rss / 1e6:,.0f} MB, more than {limit}"
             row |= {"status": "memory_limit", "stop_reason": "memory", "message": message}
         elif self._result is None and self._stop_reason == "watchdog":
             message = "ended by the watchdog after the time limit and its grace period"

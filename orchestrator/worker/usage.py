@@ -25,7 +25,7 @@ class Usage:
     def measure(self) -> None:
         with suppress(psutil.Error):
             root = self._tree[0] if self._tree else psutil.Process(self._pid)
-            self._tree = [root, *_descendants(root)]
+            self._tree = [root, *descendants(root)]
         rss, cpu_time = 0, 0.0
         for process in self._tree:
             with suppress(psutil.Error):
@@ -45,14 +45,8 @@ class Usage:
             if peak := re.search(r"VmPeak:\s*(\d+) kB", status):
                 self.peak_virtual = max(self.peak_virtual, int(peak[1]) * 1024)
 
-    def kill_descendants(self) -> None:
-        """End the processes last seen under the run, also those that left its process group."""
-        for process in self._tree[1:]:
-            with suppress(psutil.Error):
-                process.kill()
 
-
-def _descendants(process: psutil.Process) -> list[psutil.Process]:
+def descendants(process: psutil.Process) -> list[psutil.Process]:
     if not _LISTS_CHILDREN:
         return process.children(recursive=True)  # reads the machine's whole process table
     found = []
@@ -61,5 +55,5 @@ def _descendants(process: psutil.Process) -> list[psutil.Process]:
             for pid in (thread / "children").read_text().split():
                 with suppress(psutil.Error):
                     child = psutil.Process(int(pid))
-                    found += [child, *_descendants(child)]
+                    found += [child, *descendants(child)]
     return found

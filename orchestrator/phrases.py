@@ -1,0 +1,27 @@
+"""The wording that the progress display, the notices and `cutbench status` share."""
+
+from __future__ import annotations
+
+from collections import Counter
+from datetime import timedelta
+
+from orchestrator.messages import Row
+
+FAILURES = ("unavailable", "error", "crashed")
+
+
+def describe(run: Row) -> str:
+    seed = f" seed {run['seed']}" if run["seed"] else ""
+    return f"{run['instance']} {run['method']} {run['solver']}{seed}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def duration(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(seconds, 1e12))))
+
+
+def tally(statuses: Counter[str]) -> str:
+    return ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
