@@ -63,7 +63,7 @@ def sheet_of_parquet(path: Path, required: Sequence[str], wanted: Collection[str
     cells = {"place": pl.Series([f"row {n + 1}" for n in range(len(table))], dtype=pl.String)}
     for name, at in _positions(str(path), table.columns, required, wanted).items():
         column = table.to_series(at)
-        if column.dtype.is_nested() or column.dtype == pl.Binary:
+        if column.dtype.is_nested() or column.dtype.is_temporal() or column.dtype == pl.Binary:
             raise InputError(f"{path}: the column {name} holds neither numbers nor text")
         cells[name] = column if column.dtype.is_numeric() else column.cast(pl.String)
     return Sheet(str(path), pl.DataFrame(cells))

@@ -119,7 +119,7 @@ def _panels(count: int, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
     legend = 0.17 * math.ceil(len(methods) / 3) + 0.1
     height = rows * (3.4 if count == 1 else 2.15) + legend
     figure = Figure(figsize=(_WIDTH, height))
-    grid = figure.add_gridspec(rows, columns, left=0.085, right=0.975, wspace=0.14, hspace=0.45)
+    grid = figure.add_gridspec(rows, columns, left=0.1, right=0.975, wspace=0.14, hspace=0.45)
     grid.update(top=1 - 0.25 / height, bottom=(legend + 0.45) / height)
     panels = [figure.add_subplot(grid[place]) for place in range(count)]
     for place, axes in enumerate(panels):

@@ -90,9 +90,12 @@ def verdict(part: SolverAnalysis) -> str:
         f"{leader['method'][0]} leads the Benders methods, with a shifted geometric mean of "
         f"{seconds(leader['time_s'][0])} s over {counted(leader['instances'][0], 'instance')}."
     )
-    if len(rivals := benders["p_value"].drop_nulls()):
-        text += (
-            f" It differs significantly (adjusted p < {LEVEL}) from "
-            f"{(rivals < LEVEL).sum()} of the {counted(len(rivals), 'other')}."
-        )
-    return text
+    if (rivals := benders["p_value"].drop_nulls()).is_empty():
+        return text
+    # The smallest p that the test can give is that of all differences having one sign.
+    if table["p_value"].count() * 2.0 ** (1 - leader["instances"][0]) >= LEVEL:
+        return f"{text} That is too few for any difference to be significant."
+    return (
+        f"{text} It differs significantly (adjusted p < {LEVEL}) from "
+        f"{(rivals < LEVEL).sum()} of the {counted(len(rivals), 'other')}."
+    )

@@ -11,7 +11,7 @@ import polars as pl
 from storage.errors import InputError
 from storage.reader import Store
 from storage.statistics import timeline
-from storage.statistics.columns import COLUMNS, KEY, complete
+from storage.statistics.columns import COLUMNS, KEY, complete, gap
 from storage.statistics.selection import Selection
 from storage.statistics.validity import cross_check
 
@@ -20,6 +20,7 @@ KnownValue = Callable[[str], tuple[float, str, str] | None]
 
 _REFERENCE = ["reference_value", "reference_kind", "reference_source"]
 _EVERYTHING = Selection()
+_LOOSE_GAP = 1e-3
 
 
 @dataclass(frozen=True)
@@ -155,6 +156,8 @@ def _caveats(runs: pl.DataFrame, missing: pl.DataFrame) -> Iterator[str]:
     if unchecked := runs.filter(~pl.col("checkable"))["instance"].n_unique():
         where = counted(unchecked, "instance")
         yield f"No direct method or reference value checks the bounds on {where}."
+    if loose := len(runs.filter(pl.col("status") == "optimal", gap() > _LOOSE_GAP)):
+        yield f"Called optimal without a gap below {_LOOSE_GAP:.1%}: {counted(loose, 'run')}."
     for column, what in (("time_limit_s", "time"), ("memory_limit_bytes", "memory")):
         if runs[column].n_unique() > 1:
             yield f"The runs had different {what} limits, so they are not strictly comparable."

@@ -48,6 +48,7 @@ def test_a_steady_lead_is_significant_and_a_mixed_one_is_not():
     assert 1 < table["Slow"]["ratio_low"] < table["Slow"]["ratio"] < table["Slow"]["ratio_high"]
     assert table["Mixed"]["ratio_low"] < 1 < table["Mixed"]["ratio_high"]
     assert "from 1 of the 2 others" in verdict(solver_of(runs))
+    assert "too few" in verdict(solver_of(runs[: 3 * 6]))
     assert leaders(runs[::-1]) == table
 
 

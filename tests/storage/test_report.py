@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import re
 import shutil
 import subprocess
@@ -96,6 +97,21 @@ def test_statistics_csv_has_the_promised_columns_and_says_undef(tmp_path):
         "scip,A1,time_s,relative,X,1,0.0,0.0,0.0,0.0,0.0",
         "scip,A1,time_s,relative,Y,1,undef,undef,undef,undef,undef",
     ]
+
+
+@pytest.mark.parametrize(
+    ("runs", "said"),
+    [
+        ([run("a", "X", status="infeasible")], "1 infeasible or unbounded"),
+        ([run("a", "X", status="unavailable", time_s=None, time_limit_s=None)], "1 unavailable"),
+        ([run("a", "ILP_flow", 1, math.inf, 5, sense="max")], "No Benders method was run"),
+        ([run("a", "X", 0, 0, -math.inf, time_limit_s=None)], "No Benders method solved"),
+    ],
+)
+def test_a_study_with_little_to_show_still_gets_a_report(tmp_path, runs, said):
+    page = write_report(analysis_of(runs), tmp_path, tmp_path / "t.csv")
+    assert said in page.read_text("utf-8")
+    assert said in (tmp_path / "report.tex").read_text()
 
 
 def test_a_new_report_removes_the_last_ones_files_and_no_others(hostile, tmp_path):

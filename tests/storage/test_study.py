@@ -106,8 +106,9 @@ def test_a_run_under_earlier_settings_is_never_taken_for_a_second_seed(tmp_path)
 
 def test_doubts_about_the_measurements_are_stated(tmp_path):
     runs = [run("a", "X", cpu_starved=True), run("a", "Y", time_limit_s=5.0, status="crashed")]
+    runs.append(run("a", "Z", lower=90, status="optimal"))
     notes = " ".join(analysed(tmp_path, runs).study.notes)
-    for doubt in ("1 crashed", "different time limits", "Short of CPU"):
+    for doubt in ("gap below 0.1%: 1 run", "1 crashed", "different time limits", "Short of CPU"):
         assert doubt in notes
 
 

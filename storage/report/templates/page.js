@@ -110,11 +110,12 @@ function drawBlocks() {
 }
 
 // The trace's points are [time, upper bound, lower bound, megabytes].
-function traceChart(runs, title, label, columns) {
+function traceChart(runs, title, label, columns, largest = Infinity) {
   const curves = runs.flatMap((run) => {
     const ending = [run.time_s, run.upper_bound, run.lower_bound, run.trace.at(-1)[3]];
     const trace = [...run.trace.filter(([time]) => time <= run.time_s), ending];
-    return columns.map((at) => curve(run.method, trace.filter((p) => p[at] !== null).map((p) => [p[0], p[at]])));
+    const drawn = (value) => value !== null && Math.abs(value) <= largest;
+    return columns.map((at) => curve(run.method, trace.filter((p) => drawn(p[at])).map((p) => [p[0], p[at]])));
   });
   const points = curves.flatMap((one) => one.points);
   if (!points.length) return "";
@@ -139,7 +140,9 @@ function drawInstance() {
     (reference === null ? "" : ` Reference value: ${precise(reference)}.`);
 
   const traced = runs.filter((run) => run.trace && pens.has(run.method));
-  byId("bounds").replaceChildren(traceChart(traced, "Upper and lower bounds", "objective", [1, 2]));
+  // Early bounds far beyond the final ones would flatten the rest of the chart.
+  const largest = 4 * Math.max(0, ...traced.flatMap((run) => [run.upper_bound, run.lower_bound].map(Math.abs)));
+  byId("bounds").replaceChildren(traceChart(traced, "Upper and lower bounds", "objective", [1, 2], largest || Infinity));
   byId("memory").replaceChildren(traceChart(traced, "Resident memory", "MB", [3]));
   const drawn = new Set(traced.map((run) => run.method));
   byId("legend").replaceChildren(...[...drawn].map((m) => element("span", {}, swatch(m), " ", methods[m])));

@@ -1,0 +1,51 @@
+import re
+import shlex
+from pathlib import Path
+
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+from orchestrator.cli import app
+from storage import schema
+from tests.storage.examples import run, write_campaign
+
+DOCS = Path(__file__).parents[2] / "docs"
+STORE, STATISTICS = ((DOCS / f"{name}.md").read_text("utf-8") for name in ("store", "statistics"))
+
+
+def examples(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", page, re.DOTALL)
+
+
+def documented(page, heading):
+    """The names in the first column of the table under a heading."""
+    section = page.split(f"# {heading}\n")[1].split("\n#")[0]
+    return re.findall(r"`(\w+)`", "".join(re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)))
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("storage.report.folder.draw_plots", lambda part, methods: [])
+    runs = [run("a", "F_StatBS", 9, samples=[(1.0, 120.0, 60.0, 1, 1)]), run("a", "F_ILP_flow")]
+    write_campaign(Path("out/demo"), runs)
+
+
+def test_every_stored_column_is_documented_once():
+    assert sorted(documented(STORE, "Columns of a run")) == sorted(schema.RUNS.names)
+    assert documented(STORE, "Columns of a progress sample") == schema.PROGRESS.names
+
+
+def test_the_python_example_runs(demo, capsys):
+    exec(*examples(STORE, "python"))
+    assert "F_StatBS" in capsys.readouterr().out
+
+
+def test_the_commands_run_and_give_what_the_manual_says(demo):
+    Path("results.csv").write_text(*examples(STATISTICS, "csv"))
+    for line in "".join(examples(STORE + STATISTICS, "sh")).splitlines():
+        assert CliRunner().invoke(app, shlex.split(line)[1:]).exit_code == 0, line
+    times = pl.read_csv("theirs/statistics.csv").filter(measure="time_s", basis="relative")
+    assert times["mean"].to_list() == [-0.5, 0, 2]
+    assert pl.read_csv("short/leaders.csv").columns[4:] == documented(STATISTICS, "Leaders")
