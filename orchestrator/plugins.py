@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import importlib.util
+import os
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -15,8 +16,8 @@ from orchestrator.messages import Plugin
 
 def load(entry: str, folder: Path) -> tuple[Plugin, list[str]]:
     """Import a file (relative to `folder`) or a module; give its source and its families."""
-    path = folder / Path(entry).expanduser()
-    if entry.endswith(".py") or path.is_file():
+    path = folder / os.path.expanduser(entry)  # noqa: PTH111
+    if entry.lower().endswith(".py") or path.is_file():
         families = load_plugin(str(path))
         return Plugin(path.name, {path.name: path.read_bytes()}), families
     families = load_plugin(entry)

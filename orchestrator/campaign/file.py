@@ -119,11 +119,12 @@ class CampaignFile:
 
     @contextmanager
     def blaming(self, *words: str) -> Iterator[None]:
-        """Begin any InputError with this file and the line that holds the words."""
+        """Make any fault of the input begin with this file and the line that holds the words."""
         try:
             yield
-        except InputError as error:
-            raise InputError(f"{_place(self.name, self.text, *words)}: {error}") from None
+        except (InputError, OSError) as error:
+            cause = error.strerror if isinstance(error, OSError) else error
+            raise InputError(f"{_place(self.name, self.text, *words)}: {cause}") from None
 
 
 def _find(name: str) -> Path:

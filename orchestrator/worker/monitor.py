@@ -150,7 +150,7 @@ class Monitor:
 
     def _outcome(self, ending: Exit, usage: Usage, wall_time: float) -> Row:
         """What the solver answered, overruled where the run broke a limit or gave no answer."""
-        row = self._known | self._progress | {"time_s": wall_time} | (self._result or {})
+        row: Row = self._known | self._progress | {"time_s": wall_time} | (self._result or {})
         if self._over_memory(usage):  # also between two looks, by the kernel's account
             own = self._memory_limit == self._task.settings["memory_limit"]
             limit = "the memory limit" if own else "the machine can give"

@@ -1,0 +1,146 @@
+"""What the orchestrator costs, measured with stand-in methods on real Ray.
+
+    python benchmarks/scheduling.py [overhead] [occupancy] [scale] [samples]
+
+`occupancy` needs about 14 GB of memory.
+"""
+
+import argparse
+import os
+import resource
+import statistics
+import tempfile
+import time
+from datetime import timedelta
+from pathlib import Path
+
+import polars as pl
+import psutil
+
+from instances import generate, write
+from orchestrator import cluster
+from orchestrator.campaign.file import CampaignFile
+from orchestrator.campaign.history import History
+from orchestrator.campaign.plan import Plan
+from orchestrator.campaign.sources import load_instances
+from orchestrator.ledger import Ledger
+from orchestrator.messages import Update
+from storage import Store
+from storage.writer import Writer
+from tests.orchestrator.harness import Cluster, Site
+
+# Nodes, arcs and commodities like those of the Canad R groups.
+SIZES = [(10, a, k) for a in (35, 60, 83) for k in (10, 25, 50)]
+SIZES += [(20, a, k) for a in (120, 220, 318) for k in (40, 100, 200)]
+
+
+def show(what, figure, target=""):
+    print(f"{what:<58}{figure:>22}   {target and 'target: ' + target}", flush=True)
+
+
+def timed(action, repeats=3):
+    """The best wall time."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        action()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def overhead(site, runs=300):
+    """From one run's start to the next on one worker: fork, solve nothing, store, sync."""
+    site.write(["Instant"], runs)
+    site.run("--cpus", 1).ends()
+    site.assert_complete()
+    starts = site.rows()["started_at"].sort()
+    mean = (starts[-1] - starts[0]).total_seconds() / (runs - 1)
+    show("overhead per run", f"{1000 * mean:.1f} ms", "under 50 ms")
+
+    with cluster.embedded(1):
+        import ray
+
+        actor = ray.remote(type("Idle", (), {"call": lambda self: None})).remote()
+        calls = [timed(lambda: ray.get(actor.call.remote()), 1) for _ in range(runs)]
+    show("a bare Ray actor call", f"{1000 * statistics.median(calls):.2f} ms")
+
+
+def occupancy(site, nodes=(43, 43, 42), rounds=4, seconds=8):
+    """Share of the workers' time inside the method, from full strength until the queue is empty."""
+    workers = sum(nodes)
+    with Cluster(RAY_enable_worker_prestart="0", RAY_health_check_period_ms="5000") as site.cluster:
+        for cpus in nodes:
+            site.cluster.add_node(cpus, RAY_prestart_worker_first_driver="0")
+        site.write([f"S-{1000 * seconds}_Gate"], workers * rounds, time_limit=3600)
+        driver = site.run()
+        for started in range(1, workers + 1):
+            site.starts(started, driver)
+        site.open_gate()
+        first = time.time()
+        driver.ends()
+        site.assert_complete()
+    rows = site.rows().with_columns(end=pl.col("finished_at").dt.epoch("us") / 1e6)
+    last = (rows["started_at"].max() + timedelta(seconds=seconds / 2)).timestamp()
+    inside = rows["end"].clip(first, last) - (rows["end"] - rows["time_s"]).clip(first, last)
+    share = inside.sum() / (workers * (last - first))
+    what = f"{workers} actors on {len(nodes)} nodes busy, with runs of {seconds} s"
+    show(what, f"{share:.1%}", "at least 95%")
+
+
+def scale(site, instances=153, methods=71):
+    """A campaign of the paper's size, run and resumed, and a store ten times as large."""
+    for seed in range(instances):
+        nodes, arcs, commodities = SIZES[seed % len(SIZES)]
+        problem = generate(nodes=nodes, arcs=arcs, commodities=commodities, seed=seed)
+        write(problem, site.folder / f"{seed}.dow")
+    site.write([f"N-{n + 1}_Claim" for n in range(methods)], instances="'*.dow'")
+    start = time.perf_counter()
+    driver = site.run("--cpus", 4)
+    driver.wait()
+    driver.ends()
+    site.assert_complete()
+    rows = site.rows()
+    show(f"{len(rows):,} runs done and stored", f"{time.perf_counter() - start:.0f} s")
+
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    seconds = timed(lambda: site.run().ends())
+    cpu = (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])) / 3
+    show("resumed as a no-op, with its table", f"{seconds:.2f} s (CPU {cpu:.2f} s)", "under 3 s")
+
+    with Writer(large := site.folder / "large") as writer:
+        for copy in range(10):
+            for row in rows.iter_rows(named=True):
+                writer.add_run(row | {"run_id": f"{row['run_id']}{copy}"})
+
+    def reopen(folder):
+        with Writer(folder):
+            History(folder)
+
+    small, big = timed(lambda: reopen(site.out)), timed(lambda: reopen(large))
+    show("that store opened", f"{small:.3f} s")
+    figure = f"{big:.3f} s ({big / small:.1f} times)"
+    show(f"a store of {len(Store(large).runs(['run_id'])):,} runs opened", figure, "about 10 times")
+
+
+def samples(site, millions=4):
+    """The driver's path for progress samples, fed faster than any cluster would."""
+    site.write(["Instant"])
+    plan = Plan(CampaignFile.read(os.fspath(site.campaign)))
+    with Writer(site.out) as writer:
+        ledger = Ledger(writer, plan, plan.runs(load_instances(plan.file), 0))
+        labels = ledger.next_task().labels
+        for million in range(millions):
+            for second in range(10_000 * million, 10_000 * (million + 1)):
+                batch = [{"time_s": second + n / 100, "nodes": n} for n in range(100)]
+                ledger.record(Update(labels, second, batch, b""))
+            resident = psutil.Process().memory_info().rss / 1e6
+            show(f"driver memory after {million + 1} million samples", f"{resident:.0f} MB", "flat")
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (overhead, occupancy, scale, samples)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="|".join(parts))
+    for name in parser.parse_args().parts or parts:
+        with tempfile.TemporaryDirectory() as folder, Site(Path(folder)) as site:
+            parts[name](site)
