@@ -60,6 +60,10 @@ def _runs(sheet: Sheet) -> pl.DataFrame:
     if "seed" in numbers:
         seed = pl.col("seed")
         sheet.refuse((seed % 1 != 0) | (seed.abs() > 2**53), "seed", "is not a whole number")
+    # `SCIP` and `scip` are one solver, or their runs would not be compared.
+    solver = pl.col("solver").cast(pl.String)
+    spelt = sheet.cells.with_columns(solver.first().over(solver.str.to_lowercase()))
+    sheet = replace(sheet, cells=spelt)
     _refuse_duplicates(sheet)
 
     # What a failed program leaves in these cells, often 0, is not a claim about the optimum.

@@ -17,6 +17,7 @@ from storage.errors import InputError
 
 _DELIMITERS = ",;\t|"
 _ROWS_ABOVE_HEADER = 100
+_END = "\0"
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,15 @@ def _plain(name: str) -> str:
 
 def _rows(source: str, text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
     """The rows that hold something, trimmed, each with the line on which it starts."""
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+    # An open quote swallows the rest of the file without complaint, and then this mark with it.
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=delimiter, skipinitialspace=True)
     line = 1
     try:
         for row in reader:
+            if row == [_END]:
+                return
+            if row and row[-1].endswith(_END):
+                raise csv.Error("the file ends inside a cell")
             if any(cells := [cell.strip().strip("\ufeff\u200b") for cell in row]):
                 yield line, cells
             line = reader.line_num + 1

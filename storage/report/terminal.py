@@ -30,7 +30,7 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
         console.width = 10_000  # a pipe has no edge at which to fold a name
 
     def say(text: str, style: str = "") -> None:
-        console.print(Text(printable(text), style))
+        console.print(Text(_shown(text, console), style))
 
     if len(doubtful := analysis.contradictions):
         say(f"Contradictions: {counted(len(doubtful), 'run')}", "bold red")
@@ -46,14 +46,18 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
     for part in analysis.solvers:
         console.print()
         say(f"{part.solver}: {wording.extent(part)}", "bold")
-        console.print(_block_table(part, console.width))
+        console.print(_block_table(part, console))
         say(wording.verdict(part))
     if analysis.solvers:
         console.print()
     say(_LEGEND if analysis.solvers else "No run has finished yet.", "dim")
 
 
-def _block_table(part: SolverAnalysis, width: int) -> Table:
+def _shown(text: str, console: Console) -> str:
+    return printable(text).encode(console.encoding, "backslashreplace").decode(console.encoding)
+
+
+def _block_table(part: SolverAnalysis, console: Console) -> Table:
     relative = part.whole.statistics.filter(basis="relative")
     means = {row[:3]: row[3] for row in relative["method", "block", "measure", "mean"].iter_rows()}
     rows = part.leaders.to_dicts()
@@ -69,12 +73,13 @@ def _block_table(part: SolverAnalysis, width: int) -> Table:
 
     needed = max(map(len, part.methods)) + 1
     needed += sum(max(map(len, header.split() + cells)) + 2 for header, cells in columns.items())
-    padding = (0, 0, 0, int(needed <= width))
+    padding = (0, 0, 0, int(needed <= console.width))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
     table.add_column("\nmethod", overflow="fold")
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)
     for row, *cells in zip(rows, *columns.values(), strict=True):
-        name = printable(row["method"]) + ("" if row["kind"] == "benders" else "*")
+        name = _shown(row["method"], console) + ("" if row["kind"] == "benders" else "*")
+        cells = [cell.replace(wording.ABSENT, "-") for cell in cells]
         table.add_row(Text(name), *cells, style="bold" if row["leader"] else "")
     return table

@@ -78,6 +78,13 @@ def test_the_terminal_obeys_no_name_and_lists_contradictions_first(hostile):
     assert "\x1b" not in text
 
 
+def test_an_ascii_terminal_gets_escapes_for_what_it_cannot_show(hostile):
+    file = io.TextIOWrapper(io.BytesIO(), "ascii")
+    print_analysis(hostile[0], Console(file=file))
+    file.seek(0)
+    assert r"_\xe9\u4e2d" in file.read()
+
+
 def test_the_papers_methods_fit_80_columns_with_a_line_each():
     runs = []
     for n, method in enumerate(GROUPS["paper"]):
