@@ -91,7 +91,7 @@ def latex_files(
             if table.rows
         ]
 
-    first = add_listings(listings.contradictions(analysis), listings.missing(analysis))
+    first = add_listings(listings.contradictions(analysis))
     sections = [
         {
             "solver": part.solver,
@@ -108,7 +108,7 @@ def latex_files(
         }
         for part in analysis.solvers
     ]
-    last = add_listings(listings.solver_ratios(analysis))
+    last = add_listings(listings.solver_ratios(analysis), listings.missing(analysis))
     document = environment.get_template("report.tex")
     files["report.tex"] = document.render(
         study=analysis.study, first=first, sections=sections, last=last

@@ -56,7 +56,7 @@ def test_the_latex_compiles_and_names_stay_text(hostile, tmp_path):
     # TeX draws an underscore as a rule, which is not text.
     for name in ("<b>a&%", "=1+1", r"\input{x}$^~#", "[U+4E2D]", "<i>#1"):
         assert name in text.replace("_", "")
-    assert text.index("Contradictions") < text.index("Missingruns")
+    assert text.index("Contradictions") < text.index("Solverscip")
 
 
 def test_latex_has_the_papers_arrangement(hostile):
