@@ -19,7 +19,7 @@ from instances import generate
 from orchestrator.messages import Setup, Task
 from orchestrator.worker.actor import Worker
 
-METHOD, SOLVER, PAIRS = "F_U_StatBS", "scip", 12
+METHOD, SOLVER, PAIRS = "F_U_StatBS", "scip", 25
 
 
 def plain(problem):
@@ -33,7 +33,7 @@ def timed_solve(problem):
 
 
 def monitored(worker, problem):
-    labels = {"instance": problem.name, "method": METHOD, "solver": SOLVER}
+    labels = {"run_id": "run", "instance": problem.name, "method": METHOD, "solver": SOLVER}
     task = Task(labels, {"time_limit": 600, "memory_limit": 8 << 30}, pickle.dumps(problem))
     start = time.process_time()
     update = worker.start("driver", task)
@@ -44,7 +44,7 @@ def monitored(worker, problem):
 
 
 def main():
-    problem = generate(nodes=10, arcs=50, commodities=20, tightness=4, seed=1)
+    problem = generate(nodes=10, arcs=40, commodities=15, tightness=4, seed=1)
     preload(METHOD, SOLVER)
     worker = Worker(Setup(((METHOD, SOLVER),)))
     worker.attach("driver")

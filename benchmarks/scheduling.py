@@ -27,7 +27,7 @@ from orchestrator.ledger import Ledger
 from orchestrator.messages import Update
 from storage import Store
 from storage.writer import Writer
-from tests.orchestrator.harness import Cluster, Site
+from tests.orchestrator.harness import Cluster, Site, until
 
 # Nodes, arcs and commodities like those of the Canad R groups.
 SIZES = [(10, a, k) for a in (35, 60, 83) for k in (10, 25, 50)]
@@ -48,14 +48,24 @@ def timed(action, repeats=3):
     return min(times)
 
 
+def cpu_after(site, driver, runs):
+    """The runs done and the CPU time used, once at least so many are done."""
+    until(lambda: driver.output.count("\n[") >= runs, "runs")
+    processes = site.mark.processes("other", "actor", "server")
+    return driver.output.count("\n["), sum(sum(p.cpu_times()[:4]) for p in processes)
+
+
 def overhead(site, runs=300):
     """From one run's start to the next on one worker: fork, solve nothing, store, sync."""
     site.write(["Instant"], runs)
-    site.run("--cpus", 1).ends()
+    driver = site.run("--cpus", 1)
+    (done, cpu), (more, later) = (cpu_after(site, driver, int(runs * part)) for part in (0.1, 0.8))
+    driver.ends()
     site.assert_complete()
     starts = site.rows()["started_at"].sort()
     mean = (starts[-1] - starts[0]).total_seconds() / (runs - 1)
     show("overhead per run", f"{1000 * mean:.1f} ms", "under 50 ms")
+    show("  CPU time of all processes", f"{1000 * (later - cpu) / (more - done):.1f} ms")
 
     with cluster.embedded(1):
         import ray
@@ -122,19 +132,19 @@ def scale(site, instances=153, methods=71):
     show(f"a store of {len(Store(large).runs(['run_id'])):,} runs opened", figure, "about 10 times")
 
 
-def samples(site, millions=4):
+def samples(site, steps=4, batches=3000):
     """The driver's path for progress samples, fed faster than any cluster would."""
     site.write(["Instant"])
     plan = Plan(CampaignFile.read(os.fspath(site.campaign)))
     with Writer(site.out) as writer:
         ledger = Ledger(writer, plan, plan.runs(load_instances(plan.file), 0))
         labels = ledger.next_task().labels
-        for million in range(millions):
-            for second in range(10_000 * million, 10_000 * (million + 1)):
-                batch = [{"time_s": second + n / 100, "nodes": n} for n in range(100)]
-                ledger.record(Update(labels, second, batch, b""))
-            resident = psutil.Process().memory_info().rss / 1e6
-            show(f"driver memory after {million + 1} million samples", f"{resident:.0f} MB", "flat")
+        for second in range(1, steps * batches + 1):
+            batch = [{"time_s": second + n / 100, "nodes": n} for n in range(100)]
+            ledger.record(Update(labels, second, batch, b""))
+            if second % batches == 0:
+                resident = f"{psutil.Process().memory_info().rss / 1e6:.0f} MB"
+                show(f"driver memory after {100 * second:,} samples", resident, "flat")
 
 
 if __name__ == "__main__":

@@ -5,7 +5,6 @@
 It must end with one row per run, right answers, and no process left.
 """
 
-import os
 import random
 import sys
 import tempfile
@@ -17,7 +16,7 @@ from benders import solve
 from instances import generate
 from tests.orchestrator.harness import Cluster, Site, kill
 
-KILLS = ["run"] * 9 + ["fork server"] * 4 + ["actor"] * 8 + ["driver"] * 7 + ["node"] * 2
+KILLS = ["run"] * 9 + ["server"] * 4 + ["actor"] * 8 + ["driver"] * 7 + ["node"] * 2
 SIZE = {"nodes": 8, "arcs": 24, "commodities": 8}
 
 
@@ -48,18 +47,9 @@ class Soak:
             self.cluster.kill_node(node)
             self.cluster.add_node(cpus=2)
             return True
-        victims = node.processes("actor" if kind == "actor" else "fork")
-        if kind != "actor":  # a run leads its process group, and a fork server does not
-            victims = [victim for victim in victims if leads_group(victim) == (kind == "run")]
+        victims = node.processes(kind)
         kill(self.chance.sample(victims, min(1, len(victims))))
         return bool(victims)
-
-
-def leads_group(process):
-    try:
-        return os.getpgid(process.pid) == process.pid
-    except ProcessLookupError:
-        return None
 
 
 def main(seed):

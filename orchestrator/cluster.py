@@ -28,6 +28,7 @@ _COMMON = {
 _OBJECT_STORE_BYTES = 256 << 20  # it carries only instances, and spills larger ones to disk
 _LONGEST_TEMPORARY_PATH = 12  # Ray adds some 90 bytes to it, and a socket's path holds 103
 _CONNECT_TIMEOUT_S = 10
+_START_TRIES = 3
 
 
 def private_environment(home: Path) -> dict[str, str]:
@@ -42,6 +43,7 @@ def private_environment(home: Path) -> dict[str, str]:
         "RAY_AUTH_TOKEN": secrets.token_hex(32),
         "RAY_enable_metrics_collection": "0",
         "RAY_task_events_report_interval_ms": "0",
+        "RAY_worker_register_timeout_seconds": "300",
         "RAY_worker_niceness": "0",
         "SPT_NOENV": "1",  # or Ray writes its process titles over what the janitor goes by
         "no_proxy": "*",
@@ -63,17 +65,26 @@ def embedded(cpus: int) -> Iterator[None]:
         stack.enter_context(janitor.watching(folder.path))
         unset = dict.fromkeys(["RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR"])
         stack.enter_context(_environment(private_environment(folder.path) | unset))
-        session = _session(
-            "cannot start Ray",
-            address="local",
-            num_cpus=cpus,
-            num_gpus=0,
-            include_dashboard=False,
-            object_store_memory=_OBJECT_STORE_BYTES,
-            _memory=machine.run_memory(),
-            _temp_dir=str(folder.path),
-        )
-        stack.enter_context(session)
+        assert "ray" not in sys.modules, "Ray reads most of its variables as it is imported"
+        # Ray gives its processes a fixed 30 s to start, which a busy machine can overrun.
+        for tries_left in reversed(range(_START_TRIES)):
+            session = _session(
+                "cannot start Ray",
+                address="local",
+                num_cpus=cpus,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=_OBJECT_STORE_BYTES,
+                _memory=machine.run_memory(),
+                _temp_dir=str(folder.path),
+            )
+            try:
+                stack.enter_context(session)
+                break
+            except CampaignError:
+                if not tries_left:
+                    raise
+                janitor.kill_residents(str(folder.path))
         yield
 
 
@@ -112,8 +123,6 @@ def parse_address(address: str) -> tuple[str, int] | None:
 
 @contextmanager
 def _session(failure: str, **options: Any) -> Iterator[Any]:
-    # Ray reads most of its variables as it is imported.
-    assert "ray" not in sys.modules or options["address"] != "local", "Ray was imported too early"
     import ray
 
     try:

@@ -20,7 +20,7 @@ from storage.writer import Writer
 
 _WAIT_S = 0.25
 _SURVEY_EVERY_S = 1.0
-_FLUSH_EVERY_S = 5.0
+_FLUSH_ROWS_EVERY_S, _FLUSH_SAMPLES_EVERY_S = 0.5, 5.0
 _PATIENCE_S = 60.0
 """How long a worker may be out of reach before its run is given to another."""
 
@@ -57,6 +57,7 @@ class Driver:
                 self._dispatch(target)
                 self.pool.grow(nodes.fit, setup, target)
             self._step()
+        self._flush()
 
     def collect(self, planned: set[str]) -> None:
         """Store the results that an earlier driver's workers hold, and start nothing."""
@@ -68,12 +69,13 @@ class Driver:
         deadline = time.monotonic() + _PATIENCE_S
         while fresh & {slot.call for slot in self.pool.slots} and time.monotonic() < deadline:
             self._step()
+        self._flush()
 
     def close(self, *, end_runs: bool) -> int:
         """End the workers, except on request those that may hold a run. Say how many remain."""
         for slot in list(self.pool.slots):
             unknown = slot.inherited and not slot.attached
-            if end_runs or not (slot.run_id or unknown or (self._unflushed and slot.attached)):
+            if end_runs or not (slot.run_id or unknown or slot.unsaved):
                 self.pool.release(slot)
         self.pool.finish_closing()
         return len(self.pool.slots)
@@ -88,22 +90,37 @@ class Driver:
     def _dispatch(self, target: int) -> None:
         for slot in [slot for slot in self.pool.slots if slot.call is None]:
             if slot.outdated or not self._ledger.waiting or len(self._ledger.flights) >= target:
-                self.pool.release(slot)
+                self._release(slot)
             else:
                 task = self._ledger.next_task()
                 slot.run_id = task.labels["run_id"]
-                slot.call = slot.actor.start.remote(self.pool.driver, task)
+                slot.call = slot.actor.start.remote(self.pool.driver, task, slot.unsaved)
 
     def _step(self) -> None:
         for slot in self.pool.answered(_WAIT_S):
             self._receive(slot)
-        # A worker forgets its result with its next call, so the row must be on the disk by then.
-        if self._unflushed or time.monotonic() - self._flushed_at >= _FLUSH_EVERY_S:
-            self._writer.flush()
-            self._flushed_at = time.monotonic()
-            rows, self._unflushed = self._unflushed, []
-            for row in rows:
-                self._on_row(row)
+        interval = _FLUSH_ROWS_EVERY_S if self._unflushed else _FLUSH_SAMPLES_EVERY_S
+        if time.monotonic() - self._flushed_at >= interval:
+            self._flush()
+
+    def _flush(self) -> None:
+        self._writer.flush()
+        self._flushed_at = time.monotonic()
+        for slot in self.pool.slots:
+            slot.unsaved = []
+        rows, self._unflushed = self._unflushed, []
+        for row in rows:
+            self._on_row(row)
+
+    def _release(self, slot: Slot) -> None:
+        if slot.unsaved:
+            self._flush()
+        self.pool.release(slot)
+
+    def _record(self, slot: Slot, update: Update) -> None:
+        if row := self._ledger.record(update):
+            self._unflushed.append(row)
+            slot.unsaved.append(row["run_id"])
 
     def _receive(self, slot: Slot) -> None:
         call, slot.call = slot.call, None
@@ -120,8 +137,7 @@ class Driver:
         if update.labels["run_id"] != slot.run_id:
             self._fail(slot, RayError("the call that starts the run did not arrive"))
             return
-        if row := self._ledger.record(update):
-            self._unflushed.append(row)
+        self._record(slot, update)
         if update.outcome is None:
             slot.call = slot.actor.poll.remote(self.pool.driver)
         else:
@@ -138,19 +154,23 @@ class Driver:
         slot.call = method.remote(self.pool.driver)
         return True
 
-    def _welcome(self, slot: Slot, setup: Setup, last: Update | None) -> Update | None:
+    def _welcome(self, slot: Slot, setup: Setup, updates: list[Update]) -> Update | None:
         slot.attached, slot.outdated = True, setup != self._setup
         if self._nodes and (node := self._nodes.alive.get(slot.node_id)):
             node.failed_starts = 0
-        if last is None:
+        if not updates:
             return None
+        *finished, last = updates
         slot.run_id = last.labels["run_id"]  # from here on, a failure must not end this worker
+        for update in finished:
+            if wanted := self._ledger.adopt(update):
+                self._record(slot, wanted)
         if update := self._ledger.adopt(last):
             return update
         slot.run_id = None
         if last.outcome is None:
             _log.warning("%s is not wanted any more, and is ended", describe(last.labels))
-            self.pool.release(slot)
+            self._release(slot)
         return None
 
     def _fail(self, slot: Slot, error: RayError) -> None:

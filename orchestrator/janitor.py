@@ -26,7 +26,7 @@ def watching(home: Path) -> Iterator[None]:
         yield
 
 
-def _kill_residents(home: str) -> None:
+def kill_residents(home: str) -> None:
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if process.environ().get("HOME") == home:
@@ -36,5 +36,5 @@ def _kill_residents(home: str) -> None:
 if __name__ == "__main__":
     sys.stdin.read()
     for _ in range(2):  # one may have been starting another
-        _kill_residents(sys.argv[1])
+        kill_residents(sys.argv[1])
     shutil.rmtree(sys.argv[1], ignore_errors=True)

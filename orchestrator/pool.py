@@ -35,6 +35,8 @@ class Slot:
     outdated: bool = False
     """It was set up for an earlier form of the campaign, so it gets no further run."""
     run_id: str | None = None
+    unsaved: list[str] = field(default_factory=list)
+    """The runs that it has finished since the last flush, and must hold on to."""
     call: Any = None
     unreachable_since: float | None = None
     since: float = field(default_factory=time.monotonic)

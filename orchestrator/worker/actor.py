@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import tempfile
+from collections.abc import Collection
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -30,8 +31,8 @@ class _Run:
 class Worker:
     """Does one run at a time, with or without a driver.
 
-    A finished run is held until the next one is started. A driver starts the next only when the
-    last is on its disk, so a result survives the driver's death at any moment.
+    A finished run is held until a driver says that it is on its disk, so a result survives the
+    driver's death at any moment.
     """
 
     def __init__(self, setup: Setup) -> None:
@@ -47,15 +48,18 @@ class Worker:
         self._launcher: Launcher | None = None
         self._run: _Run | None = None
         self._last_update: Update | None = None
+        self._held: list[Update] = []
 
-    def attach(self, driver: str) -> tuple[Setup, Update | None]:
-        """Serve this driver from now on, and repeat the update that the last one may have lost."""
+    def attach(self, driver: str) -> tuple[Setup, list[Update]]:
+        """Serve this driver from now on, and repeat the updates that the last one may have lost."""
         self._driver = driver
         self._launcher = self._launcher or Launcher(self._setup)
-        return self._setup, self._last_update
+        return self._setup, self._repeatable()
 
-    def start(self, driver: str, task: Task) -> Update:
+    def start(self, driver: str, task: Task, unsaved: Collection[str] = ()) -> Update:
+        """Begin a run, and forget earlier ones but for the run_ids in `unsaved`."""
         launcher = self._serve(driver)
+        self._held = [held for held in self._repeatable() if held.labels["run_id"] in unsaved]
         if self._run:
             self._run.log.close()
         self._run = self._last_update = None
@@ -95,6 +99,10 @@ class Worker:
             wait([self._run.outcome])
         launcher.close()
         self._launcher = self._run = self._last_update = None
+        self._held = []
+
+    def _repeatable(self) -> list[Update]:
+        return [*self._held, *filter(None, [self._last_update])]
 
     def _serve(self, driver: str) -> Launcher:
         if driver != self._driver:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import faulthandler
+import math
 import os
 import pickle
 import tempfile
@@ -10,8 +11,10 @@ import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
-from benders import Method, Settings, solve
+from benders import Method, Progress, Settings, solve
 from orchestrator.messages import Row, Task
+
+_COUNTERS_EVERY_S = 0.5
 
 
 def run(monitor: Connection) -> None:
@@ -39,9 +42,24 @@ def _solve(task: Task, settings: Settings, monitor: Connection) -> Row:
         method,
         solver,
         settings,
-        on_progress=lambda progress: monitor.send(("progress", _plain(vars(progress)))),
+        on_progress=_Reporter(monitor),
     )
     return _plain(result.to_dict())
+
+
+class _Reporter:
+    """Passes on every new bound, but mere counters only now and then: each wakes the monitor."""
+
+    def __init__(self, monitor: Connection) -> None:
+        self._monitor = monitor
+        self._last = Progress(-math.inf, math.inf, -math.inf)
+
+    def __call__(self, progress: Progress) -> None:
+        last = self._last
+        moved = (progress.lower_bound, progress.upper_bound) != (last.lower_bound, last.upper_bound)
+        if moved or progress.time_s - last.time_s >= _COUNTERS_EVERY_S:
+            self._last = progress
+            self._monitor.send(("progress", _plain(vars(progress))))
 
 
 def _plain(row: Row) -> Row:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import select
 import shutil
 import signal
 import socket
@@ -10,7 +11,7 @@ import time
 from collections import deque
 from contextlib import suppress
 from datetime import UTC, datetime
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import Connection
 from pathlib import Path
 
 from orchestrator import machine
@@ -18,7 +19,7 @@ from orchestrator.messages import Row, Task
 from orchestrator.worker.launcher import Exit, Launcher, kill_group, scratch_of
 from orchestrator.worker.usage import Usage
 
-_TICK_S = 0.1
+_FIRST_TICK_S, _LONGEST_TICK_S = 0.1, 0.5
 _PEAKS_EVERY_S = 1.0
 
 
@@ -91,18 +92,20 @@ class Monitor:
 
     def _watch(self, pid: int, child: Connection, usage: Usage) -> Exit:
         server = self._launcher.server
-        sources = [child, server]
-        tick, peaks_at = _TICK_S, 0.0
+        sources = select.poll()
+        for source in (child, server):
+            sources.register(source, select.POLLIN)
+        tick, peaks_at = _FIRST_TICK_S, 0.0
         while True:
-            ready = wait(sources, timeout=max(0.0, tick - self.elapsed))
-            if child in ready:
+            ready = dict(sources.poll(1000 * max(0.0, tick - self.elapsed)))
+            if child.fileno() in ready:
                 if not self._receive(child):
-                    sources.remove(child)
-            elif server in ready:
+                    sources.unregister(child)
+            elif server.fileno() in ready:
                 return server.recv()
             now = self.elapsed
             if now >= tick:
-                tick = now + _TICK_S
+                tick = now + min(max(0.2 * now, _FIRST_TICK_S), _LONGEST_TICK_S)
                 usage.measure()
                 if now >= peaks_at:
                     peaks_at = now + _PEAKS_EVERY_S

@@ -65,13 +65,14 @@ def kill(processes):
 
 
 def role(process):
-    """One of "actor", "fork" (a fork server or a run) and None."""
-    with suppress(psutil.Error):
+    """Which of actor, server, run and other; None once it has ended."""
+    with suppress(psutil.Error, ProcessLookupError):
         command = " ".join(process.cmdline())
         if command.startswith("ray::Worker"):
             return "actor"
         if "orchestrator.worker.forkserver" in command:
-            return "fork"
+            return "run" if os.getpgid(process.pid) == process.pid else "server"
+        return "other" if command else None
     return None
 
 
@@ -136,7 +137,9 @@ class Cluster:
         node.kill_all()
 
     def workers(self):
-        return [process for node in self.nodes for process in node.processes("actor", "fork")]
+        return [
+            process for node in self.nodes for process in node.processes("actor", "server", "run")
+        ]
 
     def close(self):
         for mark, process in reversed(self._started):
@@ -144,7 +147,7 @@ class Cluster:
             process.wait()
         self._folder.remove()
 
-    def _start(self, command, variables):
+    def _start(self, command, variables, tries=3):
         mark = Mark()
         log = self._folder.path / f"{mark.text}.log"
         environment = os.environ | self.environment | mark.environment | variables
@@ -157,6 +160,11 @@ class Cluster:
             )
         self._started.append((mark, process))
         until(lambda: "runtime started" in log.read_text() or process.poll() is not None, "a node")
+        if (
+            process.poll() is not None and tries > 1
+        ):  # Ray's own patience is short on a busy machine
+            mark.kill_all()
+            return self._start(command, variables, tries - 1)
         assert process.poll() is None, log.read_text()
         return mark
 

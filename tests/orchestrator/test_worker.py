@@ -37,12 +37,12 @@ def worker(site):
 
 
 def task(method, solver="scip", **settings):
-    labels = {"instance": "tiny", "method": method, "solver": solver}
+    labels = {"run_id": method, "instance": "tiny", "method": method, "solver": solver}
     return Task(labels, {"time_limit": 120, "memory_limit": None} | settings, PROBLEM)
 
 
-def run(worker, method, solver="scip", **settings):
-    updates = [worker.start("driver", task(method, solver, **settings))]
+def run(worker, method, solver="scip", unsaved=(), **settings):
+    updates = [worker.start("driver", task(method, solver, **settings), unsaved)]
     while updates[-1].outcome is None:
         updates.append(worker.poll("driver"))
     log = b"".join(update.log for update in updates).decode()
@@ -106,10 +106,13 @@ def test_the_last_sample_holds_the_final_bounds(worker):
     assert row["samples"][-1]["lower_bound"] == row["lower_bound"]
 
 
-def test_a_later_driver_gets_the_result_and_shuts_out_the_earlier(worker):
-    row = run(worker, "Instant")
+def test_a_later_driver_gets_the_unsaved_results_and_shuts_out_the_earlier(worker):
+    run(worker, "S-1_Sleep")
+    run(worker, "S-2_Sleep", unsaved=["S-1_Sleep"])
+    run(worker, "S-3_Sleep", unsaved=["S-2_Sleep"])
     try:
-        assert worker.attach("later")[1].outcome["finished_at"] == row["finished_at"]
+        _, updates = worker.attach("later")
+        assert [u.labels["run_id"] for u in updates if u.outcome] == ["S-2_Sleep", "S-3_Sleep"]
         with pytest.raises(Superseded):
             worker.start("driver", task("Instant"))
     finally:
@@ -122,7 +125,7 @@ def test_closing_ends_the_run_and_a_next_driver_can_use_the_worker(worker, site)
     pid = site.starts(before + 1)[-1]["pid"]
     worker.close("driver")
     until(lambda: not is_alive(pid))
-    assert worker.attach("driver")[1] is None
+    assert worker.attach("driver")[1] == []
     assert run(worker, "Instant")["status"] == "time_limit"
 
 
