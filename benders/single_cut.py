@@ -99,7 +99,7 @@ def _read_point(point: Mapping[str, Any], size: int, needed: tuple[str, ...]) ->
 
 
 def _number(key: str, value: Any) -> float:
-    if not isinstance(value, int | float | np.number) or not abs(value) < 1e100:
+    if not isinstance(value, int | float | np.number) or not -1e100 < value < 1e100:
         raise InputError(f"the point's {key} holds {value!r:.40}, which is not a finite number")
     return float(value)
 

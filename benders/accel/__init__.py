@@ -10,15 +10,7 @@ if TYPE_CHECKING:
     from benders.job import Job
     from benders.result import Result
 
-SWITCHES = (
-    "NoAscent",
-    "NoCovers",
-    "NoHeuristics",
-    "NoFixing",
-    "NoProbing",
-    "NoInOut",
-    "NoNodeCuts",
-)
+SWITCHES = ("NoAscent", "NoCovers", "NoHeuristics", "NoProbing", "NoInOut", "NoNodeCuts")
 
 
 def _run(job: Job) -> Result:

@@ -10,6 +10,7 @@ import numpy as np
 from benders.accel import pdhg, snapshots
 from benders.accel.lanes import WIDTH
 from benders.accel.pdhg import Box, Data, Iterate, Singles
+from benders.accel.pool import CAPACITY, RowPool
 from benders.accel.potentials import Potentials
 from benders.accel.snapshots import Snapshot
 from benders.cuts.separator import Cut
@@ -18,7 +19,6 @@ from benders.solvers.interface import Outcome
 from instances import Network
 from instances.problem import Vector
 
-MOST_ROWS = 2000
 _MULTIPLIER_SHARE = 0.3
 """A commodity's typical multiplier, as a share of what an average commodity costs."""
 _REACH = 0.02
@@ -32,10 +32,11 @@ class Effort(NamedTuple):
 
 
 class Ascent:
-    """`bound` and `design` approximate the optimum of the latest box's relaxation."""
+    """`design` approximates the solution of the latest box's strong relaxation."""
 
-    def __init__(self, job: Job, network: Network, potentials: Potentials, unit: float) -> None:
-        self._job, self._network, self._potentials, self._unit = job, network, potentials, unit
+    def __init__(self, job: Job, network: Network, potentials: Potentials) -> None:
+        self._job, self._network, self._potentials = job, network, potentials
+        self._unit = unit = job.unit
         demand = np.maximum(network.supply, 0).sum(axis=1)
         self._per_demand = np.divide(1, demand, out=np.zeros_like(demand), where=demand > 0)[
             :, None
@@ -56,38 +57,22 @@ class Ascent:
         )
         shapes = (data.fixed_cost.shape, data.cost.shape, data.supply.shape, data.cost.shape)
         self._now, self._anchor, self._steps = (
-            Iterate(*map(_aligned, (*shapes, data.cost.shape[:2], (MOST_ROWS,)))) for _ in range(3)
+            Iterate(*map(_aligned, (*shapes, data.cost.shape[:2], (CAPACITY,)))) for _ in range(3)
         )
-        self._rows = np.zeros((MOST_ROWS, len(network.tail)))
-        self._kernel_rows = _aligned((MOST_ROWS, len(data.fixed_cost)))
-        self._row_count = 0
+        self.pool = RowPool(len(network.tail))
         self._best = self._now.potential, self._now.price
         self._expected = unit
         self._chunk = pdhg.PERIOD * max(
             int(_WORK_BETWEEN_CLOCK_READINGS / pdhg.PERIOD / max(data.cost.size, 1)), 1
         )
-        self.bound = -np.inf
 
     @property
     def design(self) -> Vector:
         return self._now.design[: len(self._network.tail)].astype(float)
 
     @property
-    def rows(self) -> Vector:
-        """Each is ≥ 1 at every feasible design."""
-        return self._rows[: self._row_count]
-
-    @property
     def priced_rows(self) -> Vector:
-        return self._rows[self._best[1] > 0]
-
-    def add_rows(self, rows: Vector) -> int:
-        """Add as many as there is room for, and say how many."""
-        rows = rows[: MOST_ROWS - self._row_count]
-        span = slice(self._row_count, self._row_count + len(rows))
-        self._rows[span] = self._kernel_rows[span, : rows.shape[1]] = rows
-        self._row_count += len(rows)
-        return len(rows)
+        return self.pool.exact[self._best[1] > 0]
 
     def expect(self, cost: float) -> None:
         """Size the steps for an optimum of about this cost."""
@@ -97,7 +82,7 @@ class Ascent:
     def climb(self, lower: Vector, upper: Vector, effort: Effort) -> float:
         start, unit = perf_counter(), self._unit
         bounds = lower.astype(np.float32), upper.astype(np.float32)
-        box = Box(*bounds, self._kernel_rows[: self._row_count])
+        box = Box(*bounds, self.pool.singles)
         target = self._job.target + 1e-6 * self._expected
         for done in range(0, effort.iterations, self._chunk):
             self._job.clock.remaining()
@@ -106,9 +91,15 @@ class Ascent:
                 *(target / unit, effort.tolerance, _REACH * self._expected / unit),
                 min(self._chunk, effort.iterations - done),
             )
-        self.bound, self._best = bound * unit, (potential, price)
-        self._job.tally.record(Outcome.OPTIMAL, self.bound, perf_counter() - start)
-        return self.bound
+        if not np.isfinite(self._now.potential.sum() + self._now.design.sum()):
+            # Costs beyond single precision: the bound is then 0, and exact cuts do the work.
+            for part in (*self._now, potential, price):
+                part.fill(0)
+            bound = 0.0
+        self._best = potential, price
+        self.pool.note(price)
+        self._job.tally.record(Outcome.OPTIMAL, bound * unit, perf_counter() - start)
+        return bound * unit
 
     def cut(self) -> Cut:
         """The latest potentials' cut plus the priced rows, in double precision."""
@@ -118,10 +109,7 @@ class Ascent:
         priced = np.flatnonzero(price > 0)
         prices = price[priced].astype(float) * self._unit
         cut = self._potentials.cut(0, potentials, self._network.probability)
-        gains, rhs = cut.y + prices @ self._rows[priced], cut.rhs + float(prices.sum())
-        if not np.isfinite(rhs + gains.sum()):
-            return Cut(np.zeros(len(gains)), 1.0, 0.0)
-        return Cut(gains, 1.0, rhs)
+        return Cut(cut.y + prices @ self.pool.exact[priced], 1.0, cut.rhs + float(prices.sum()))
 
     def snapshot(self) -> Snapshot:
         return snapshots.take(self._now)

@@ -7,14 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from benders.accel.ascent import Ascent, Effort
-from benders.accel.explorer import P
 from benders.accel.snapshots import Snapshot
 from benders.job import Job
 from instances.problem import Vector
 
-_PROBE = Effort(0.2, int(P("PIT", 120)))
-_RELIABLE = P("REL", 2)
-_MOST_PROBES = int(P("PROBES", 6))
+_PROBE = Effort(0.2, 120)
+_RELIABLE = 2
+_MOST_PROBES = 6
+_OPEN_FIRST = 0.3
+_PRIOR = 0.3
+"""The weight, in observations, of what an arc is expected to gain without a history."""
 
 
 class Step(NamedTuple):
@@ -37,16 +39,13 @@ class Branching:
         self._gains[step.side, step.arc] += max(bound - step.bound, 0) / max(step.distance, 0.05)
         self._counts[step.side, step.arc] += 1
 
-    def choose(self, lower: Vector, upper: Vector, start: Snapshot | None) -> list[Step]:
+    def choose(
+        self, lower: Vector, upper: Vector, bound: float, start: Snapshot | None
+    ) -> list[Step]:
         """The two steps on the best arc, the one to take first in front."""
-        y, bound = self._ascent.design, self._ascent.bound
+        y = self._ascent.design
         distances = np.array([y, 1 - y])
-        # An arc without a history is expected to gain in proportion to its fixed cost.
-        prior = 0.3 * self._costs.mean()
-        rates = (self._gains.sum(axis=1) + 0.3 * prior) / (self._counts @ self._costs + prior)
-        gains = (
-            distances * (self._gains + 0.3 * np.outer(rates, self._costs)) / (self._counts + 0.3)
-        )
+        gains = distances * self._expected_gains()
         least = 1e-4 * (self._job.target - bound)
         scores = np.where(lower < upper, np.maximum(gains, least).prod(axis=0), -1.0)
         if start and "NoProbing" not in self._job.method:
@@ -57,8 +56,14 @@ class Branching:
                 probed = [self._probe(step, lower, upper, start) for step in steps]
                 scores[arc] = max(probed[0], least) * max(probed[1], least)
         arc = int(scores.argmax())
-        sides = (1, 0) if y[arc] > P("UP", 0.3) else (0, 1)
+        sides = (1, 0) if y[arc] > _OPEN_FIRST else (0, 1)
         return [Step(arc, side, distances[side, arc], bound) for side in sides]
+
+    def _expected_gains(self) -> Vector:
+        """By side and arc. An arc without a history gains in proportion to its fixed cost."""
+        seen = self._counts @ self._costs + _PRIOR * self._costs.mean()
+        rates = (self._gains.sum(axis=1) + _PRIOR**2 * self._costs.mean()) / seen
+        return (self._gains + _PRIOR * np.outer(rates, self._costs)) / (self._counts + _PRIOR)
 
     def _probe(self, step: Step, lower: Vector, upper: Vector, start: Snapshot) -> float:
         lower, upper = lower.copy(), upper.copy()

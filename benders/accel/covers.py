@@ -27,8 +27,7 @@ _MARGIN = 1e-6
 
 class Covers:
     def __init__(self, network: Network) -> None:
-        self._arcs = len(network.tail)
-        inside = _node_sets(network.supply.shape[1], _MOST_ENTRIES // max(self._arcs, 1))
+        inside = _node_sets(network.supply.shape[1], _MOST_ENTRIES // max(len(network.tail), 1))
         demand, members = np.zeros(len(inside)), inside.astype(float)
         for supply in network.supply:
             demand = np.maximum(demand, np.maximum(members @ supply, 0).sum(axis=1))
@@ -37,7 +36,6 @@ class Covers:
         knapsack, self._columns = (np.ascontiguousarray(item) for item in np.nonzero(crossing))
         self._starts = np.r_[0, np.cumsum(crossing.sum(axis=1))]
         self._sizes = network.capacity[self._columns] / demand[needed][knapsack]
-        self._known: set[bytes] = set()
 
     def add(self, cut: Cut) -> None:
         """Take a feasibility cut, whose coefficients are not negative, as a knapsack."""
@@ -48,14 +46,8 @@ class Covers:
             self._starts = np.r_[self._starts, len(self._columns)]
 
     def separate(self, y: Vector) -> Vector:
-        """New rows that y violates and that are ≥ 1 at every feasible design."""
-        rows = _separate(self._starts, self._columns, self._sizes, y)
-        fresh = []
-        for row in rows:
-            if (key := row.astype(np.float32).tobytes()) not in self._known:
-                self._known.add(key)
-                fresh.append(row)
-        return np.array(fresh).reshape(len(fresh), self._arcs)
+        """Rows that y violates and that are ≥ 1 at every feasible design."""
+        return _separate(self._starts, self._columns, self._sizes, y)
 
 
 def _node_sets(nodes: int, most: int) -> NDArray[np.bool_]:

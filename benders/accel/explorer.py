@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import os
-
 import numpy as np
 
 from benders.accel.ascent import Ascent, Effort
@@ -12,48 +10,73 @@ from benders.accel.incumbent import EagerJudge
 from benders.job import Job
 from instances.problem import Vector
 
-P = lambda name, default: float(os.environ.get(name, default))
+_SIZING = Effort(0.1, 160)
 _ROOT = Effort(0.01, 2000)
-_NODE = Effort(P("TOL", 0.2), int(P("IT", 600)))
-_DIVE = Effort(P("DTOL", 0.3), int(P("DIT", 200)))
+_NODE = Effort(0.15, 800)
+_HEURISTIC = Effort(0.3, 200)
 _ROOT_ROUNDS = 15
+_MOST_CLIMBS = 30
 _NEARLY_WHOLE = 0.05
+_RETREATS = 30
 
 
 class Explorer:
     def __init__(self, job: Job, judge: EagerJudge, ascent: Ascent, covers: Covers | None) -> None:
         self._job, self._judge, self.ascent, self._covers = job, judge, ascent, covers
+        self._searches = 0
 
     def open_root(self) -> None:
         job, ascent = self._job, self.ascent
         box, expected = (job.problem.y_lower, job.problem.y_upper), abs(job.upper_bound)
         for _ in range(3):
             ascent.expect(expected)
-            expected = max(ascent.climb(*box, Effort(0.1, 160)), 0.2 * expected)
+            expected = max(ascent.climb(*box, _SIZING), 0.2 * expected)
         ascent.expect(expected)
-        self.bound(*box, _ROOT, _ROOT_ROUNDS)
+        self.bound(*box, _ROOT_ROUNDS, _ROOT)
 
-    def bound(
-        self,
-        lower: Vector,
-        upper: Vector,
-        effort: Effort = _NODE,
-        rounds: int = int(P("ROUNDS", 1)),
-    ) -> float:
+    def bound(self, lower: Vector, upper: Vector, rounds: int, effort: Effort = _NODE) -> float:
         """Climb, and again after each round of covers or each design that the climb ends at."""
         ascent = self.ascent
-        while ascent.climb(lower, upper, effort) < self._job.target:
+        for climb in range(_MOST_CLIMBS):
+            if (bound := ascent.climb(lower, upper, effort)) >= self._job.target:
+                break
             y = ascent.design
             whole = np.abs(y - y.round()).max(initial=0) < _NEARLY_WHOLE
-            rounds -= 1
-            if (whole or rounds >= 0) and self._cover(y):
-                continue
-            if not (whole and self._attempt(y.round())):
+            covered = (whole or climb < rounds) and self._cover(y)
+            if not (covered or (whole and self._attempt(y.round()))):
                 break
-        return ascent.bound
+        return bound
+
+    def improve(self, lower: Vector, upper: Vector) -> None:
+        """Look for a better design: by a dive in the box, or else where the ascent's design agrees
+        with the incumbent (RINS: Danna, Rothberg and Le Pape, 2005)."""
+        job, problem = self._job, self._job.problem
+        self._searches += 1
+        if self._searches % 3 == 1:
+            self._descend(lower, upper, 1)
+        else:
+            assert job.design is not None
+            agreed = np.abs(self.ascent.design - job.design) < 2 * _NEARLY_WHOLE
+            box = (np.where(agreed, job.design, y) for y in (problem.y_lower, problem.y_upper))
+            self._descend(next(box), next(box), _RETREATS)
+
+    def _descend(self, lower: Vector, upper: Vector, retreats: int) -> None:
+        """A depth-first search that opens the most open arc first."""
+        stack = [(lower, upper)]
+        while stack and retreats >= 0:
+            lower, upper = stack.pop()
+            bound = self.bound(lower, upper, 0, _HEURISTIC)
+            y = self.ascent.design
+            unsure = (y > _NEARLY_WHOLE) & (y < 1 - _NEARLY_WHOLE)
+            if bound >= self._job.target or not unsure.any():
+                retreats -= 1
+                continue
+            arc = np.arange(len(y)) == np.argmax(y * unsure)
+            lower = np.maximum(lower, y > 1 - _NEARLY_WHOLE)
+            stack += [(lower * ~arc, upper * ~arc), (np.maximum(lower, arc), upper)]
 
     def _cover(self, y: Vector) -> bool:
-        return bool(self._covers and self.ascent.add_rows(self._covers.separate(y)))
+        return self._covers is not None and self.ascent.pool.add(self._covers.separate(y))
 
     def _attempt(self, design: Vector) -> bool:
         """Evaluate a design exactly, and say whether that gave the ascent anything new."""
@@ -63,19 +86,3 @@ class Explorer:
                 self._covers.add(answer.cut)
                 return self._cover(design)
         return self._job.upper_bound < before
-
-    def dive(self, lower: Vector, upper: Vector) -> None:
-        """From the ascent's design, open the most open arc until the bound rules the rest out."""
-        lower, upper, ascent = lower.copy(), upper.copy(), self.ascent
-        while True:
-            y, free = ascent.design, lower < upper
-            unsure = free & (y > _NEARLY_WHOLE / 5) & (y < 1 - _NEARLY_WHOLE)
-            if not unsure.any():
-                self._attempt(y.round())
-                return
-            arc = int(np.argmax(y * unsure))
-            lower[free & (y > 0.9)] = lower[arc] = 1
-            if self.bound(lower, upper, _DIVE, 0) >= self._job.target:
-                lower[arc] = upper[arc] = 0
-                if self.bound(lower, upper, _DIVE, 0) >= self._job.target:
-                    return

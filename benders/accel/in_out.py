@@ -7,7 +7,6 @@ faster than cuts made at the solution itself.
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -22,17 +21,15 @@ from benders.layout import Layout
 from benders.solvers.interface import Child, Node, Outcome, Row
 from instances.problem import Vector
 
-P = lambda name, default: float(os.environ.get(name, default))
-
 _ROOT_SHARE = 0.3
 """The part of the way from the centre to the master's solution at which the root separates."""
-_NODE_SHARE = P("NS", 0.9)
+_NODE_SHARE = 0.9
 _ROOT_GAP = 1e-4
 _ROOT_PATIENCE = 15
 _ROOT_ROUNDS = 400
 _ROOT_ROWS = 400
-_NODE_ROUNDS = P("NR", 2)
-_NODE_VIOLATION = P("NV", 1e-4)
+_NODE_ROUNDS = 2
+_NODE_VIOLATION = 1e-4
 _FREE_SEPARATIONS = 200
 _ROUNDING_INTERVAL = 20
 
@@ -100,14 +97,14 @@ class InOut:
     def _separate(self, y: Vector, eta: Vector, share: float, least: float) -> list[Row]:
         """Rows that the master's solution violates, by `least` in all if they are on η."""
         job, layout = self._job, self._layout
-        stable = self.centre is not None and "NoInOut" not in job.method
-        between = y + (1 - share) * (self.centre - y) if stable else y
+        centre = y if self.centre is None or "NoInOut" in job.method else self.centre
+        between = y + (1 - share) * (centre - y)
         answers = [recourse.solve(between) for recourse in self._recourses]
         job.tally.separations += len(answers)
         values = [answer.value for answer in answers]
-        if None not in values and (cost := layout.cost(between, np.array(values))) < math.inf:
-            if cost < self._centre_cost:
-                self.centre, self._centre_cost = between, cost
+        cost = math.inf if None in values else layout.cost(between, np.array(values))
+        if cost < self._centre_cost:
+            self.centre, self._centre_cost = between, cost
         rows = []
         for index, answer in enumerate(answers):
             cut, point = answer.cut, Point(y, eta[index] + least / len(eta))

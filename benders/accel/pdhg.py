@@ -24,7 +24,6 @@ f32 = np.float32
 
 PERIOD = 40
 """Iterations between restarts."""
-_STEP = 1.3
 _CAPACITY_WEIGHT = 3.0
 _ROW_WEIGHT = 0.3
 _HALVING_COST = 0.3
@@ -221,7 +220,7 @@ def _choose_steps(
                 of_flow = of_flow * smaller(limit * 1e6, of_arc[a])
                 of_strong = weight * of_flow * free
                 met_by_flow = weight * 2 + of_strong + demand * (per_capacity * of_toll) + 1e-30
-                store(steps.flow, at + k, of_flow * _STEP / met_by_flow)
+                store(steps.flow, at + k, of_flow / met_by_flow)
                 store(steps.strong, at + k, of_strong / (of_flow + limit * of_design[a] + 1e-9))
                 store(met, t + k, load(met, t + k) + of_flow)
                 store(met, h + k, load(met, h + k) + of_flow)
@@ -240,12 +239,12 @@ def _choose_steps(
                 dearness += box.rows[row, a] * abs(data.fixed_cost[a])
                 met_by_row += box.rows[row, a] * of_design[a]
             of_row = f32(_ROW_WEIGHT * dearness / size)
-            steps.price[row] = of_row / max(met_by_row, 0.1)
+            steps.price[row] = of_row / max(float(met_by_row), 0.1)
             _subtract(met_by_design, box.rows, row, -of_row)
             rows[count] = row
             count += 1
     for a in range(len(y)):
-        steps.design[a] = of_design[a] * _STEP / met_by_design[a]
+        steps.design[a] = of_design[a] / met_by_design[a]
     return rows[:count]
 
 

@@ -18,14 +18,11 @@ from instances.problem import Vector
 
 class Potentials:
     def __init__(self, network: Network) -> None:
-        self._supply = np.ascontiguousarray(network.supply, dtype=float)
-        self._arcs = (
-            *(np.ascontiguousarray(ends, dtype=np.int64) for ends in (network.tail, network.head)),
-            *(
-                np.ascontiguousarray(values, dtype=float)
-                for values in (network.capacity, network.unit_cost, network.bound)
-            ),
-        )
+        self._supply = np.array(network.supply, dtype=float, order="C")
+        self._ends = np.array([network.tail, network.head], dtype=np.int64)
+        self._capacity = np.array(network.capacity, dtype=float)
+        self._cost = np.array(network.unit_cost, dtype=float, order="C")
+        self._bound = np.array(network.bound, dtype=float, order="C")
         self._demand = np.maximum(self._supply, 0).sum(axis=1)
 
     def cut(self, first: int, potentials: Vector, weights: Vector) -> Cut:
@@ -35,14 +32,14 @@ class Potentials:
         feasibility cut.
         """
         span = slice(first, first + len(weights))
-        gains = _gains(*self._arcs, self._demand[span], potentials, weights)
+        arcs = self._ends, self._capacity, self._cost, self._bound
+        gains = _gains(*arcs, self._demand[span], potentials, weights)
         return Cut(gains, float(weights.any()), float(np.vdot(potentials, self._supply[span])))
 
 
 @kernel
 def _gains(
-    tail: NDArray[np.int64],
-    head: NDArray[np.int64],
+    ends: NDArray[np.int64],
     capacity: Vector,
     cost: Vector,
     bound: Vector,
@@ -57,7 +54,7 @@ def _gains(
         for a in range(arcs):
             count, volume = 0, 0.0
             for k in range(commodities):
-                drop = potentials[s, tail[a], k] - potentials[s, head[a], k]
+                drop = potentials[s, ends[0, a], k] - potentials[s, ends[1, a], k]
                 profit[count] = drop - weights[s] * cost[a, k]
                 if profit[count] > 0:
                     size[count] = min(bound[a, k], demand[s, k], capacity[a])

@@ -26,12 +26,12 @@ def separator(subproblem: Subproblem, method: Method) -> Separator:
 
 
 class AfterFischetti:
-    """Fisch until M designs were admitted and the gap is at most G; from then on, another family."""
+    """Fisch until M designs were admitted and the gap is at most G; then another family."""
 
     def __init__(self, subproblem: Subproblem, method: Method, successor: Separator) -> None:
         self._subproblem, self._successor = subproblem, successor
         self._designs = method["M"]
-        self._gap = method["G"] if "G" in method else np.inf
+        self._gap = method["G"] if "G" in method else np.inf  # noqa: SIM401
         self._fischetti: Separator | None = MostViolated(subproblem, _weights(subproblem))
 
     def separate(self, point: Point) -> Separation:

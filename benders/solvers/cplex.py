@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import os
 import sys
@@ -123,7 +124,7 @@ def _load(model: Model, options: Options, defaults: dict[str, ParameterValue]) -
         obj=model.cost.tolist(),
         lb=np.maximum(model.lower, -cplex.infinity).tolist(),
         ub=np.minimum(model.upper, cplex.infinity).tolist(),
-        columns=[[rows[a:b], values[a:b]] for a, b in zip(starts, starts[1:], strict=False)],
+        columns=[[rows[a:b], values[a:b]] for a, b in itertools.pairwise(starts)],
     )
     native.objective.set_offset(float(model.offset))
     return native
@@ -307,26 +308,23 @@ class _Callback:
     def _branch(self, guide: Guide, context: Any) -> None:
         if context.get_relaxation_status() != 1:
             return
-        node = self._node(context)
-        children = guide.children(np.array(context.get_relaxation_point()), node)
+        children = guide.children(np.array(context.get_relaxation_point()), self._node(context))
         if children is not None and not children:
             context.prune_current_node()
         for child in children or ():
-            # One side at a time: with "B", for both, CPLEX 22.2 corrupts its heap.
-            bounds = [
-                (column, "L" if value > node.lower[column] else "U", value)
-                for column, value in _pairs(child.columns, child.values)
-            ]
+            # With "B", for both bounds, CPLEX 22.2 corrupts its heap.
+            bounds = [(child.column, "L" if child.value else "U", float(child.value))]
             self._notes[context.make_branch(child.estimate, bounds)] = child.note
 
     def _follow(self, guide: Guide, context: Any) -> None:
         if context.get_relaxation_status() == 1:
-            if rows := guide.cuts(np.array(context.get_relaxation_point()), self._node(context)):
+            x = np.array(context.get_relaxation_point())
+            if rows := guide.cuts(x, self._node(context)):
                 purgeable = [cplex.callbacks.UserCutCallback.use_cut.purge] * len(rows)
                 context.add_user_cuts(*_constraints(rows), purgeable, [False] * len(rows))
-        if (x := guide.solution()) is not None:
-            checked = context.solution_strategy.check_feasible
-            context.post_heuristic_solution([list(range(len(x))), x.tolist()], 0.0, checked)
+        if (point := guide.solution()) is not None:
+            values = [list(range(len(point))), point.tolist()]
+            context.post_heuristic_solution(values, 0.0, context.solution_strategy.check_feasible)
 
 
 def _constraints(rows: Sequence[Row]) -> tuple[list[Any], str, list[float]]:

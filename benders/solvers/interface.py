@@ -71,7 +71,7 @@ class LinearProgram(Protocol):
         """π, non-negative on inequalities, for which the reduced costs are cost + matrixᵀπ."""
 
     def dual_ray(self) -> Vector | None:
-        """When infeasible: π, signed as the duals, with πᵀ(matrix·x − rhs) > 0 within x's bounds."""
+        """If infeasible: π, signed as the duals, with πᵀ(matrix·x − rhs) > 0 within the bounds."""
 
     def primal_ray(self) -> Vector | None:
         """When unbounded: a feasible direction in which the cost falls."""
@@ -127,10 +127,10 @@ class Node(NamedTuple):
 
 
 class Child(NamedTuple):
-    """A node with some more integer columns fixed."""
+    """A node in which one more binary column is fixed."""
 
-    columns: Indices
-    values: Vector
+    column: int
+    value: int
     estimate: float
     note: object
 

@@ -150,12 +150,8 @@ class LazyRows(scip.Conshdlr):
             estimate = child.estimate - self.model.getObjoffset()
             node = self.model.createChild(-rank, estimate)
             self._notes[node.getNumber()] = child.note
-            for column, value in zip(child.columns.tolist(), child.values.tolist(), strict=True):
-                variable = self._transformed[column]
-                if value > variable.getLbLocal():
-                    self.model.chgVarLbNode(node, variable, value)
-                if value < variable.getUbLocal():
-                    self.model.chgVarUbNode(node, variable, value)
+            change = self.model.chgVarLbNode if child.value else self.model.chgVarUbNode
+            change(node, self._transformed[child.column], child.value)
         return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
 
     def _separate(self) -> Any:

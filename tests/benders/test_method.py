@@ -10,7 +10,7 @@ def test_the_groups_have_the_paper_s_sizes():
     assert set(GROUPS["leaders"]) < set(GROUPS["paper-cplex"]) < set(GROUPS["paper"])
 
 
-@pytest.mark.parametrize("name", [*GROUPS["paper"], "Accel", "NoCovers_NoFixing_T-0.01_Accel"])
+@pytest.mark.parametrize("name", [*GROUPS["paper"], "Accel", "NoCovers_NoProbing_T-0.01_Accel"])
 def test_an_identifier_reads_back(name):
     assert str(Method.parse(name)) == name
 

@@ -70,7 +70,7 @@ def test_the_ascent_s_cut_gives_the_strong_relaxation_s_bound(scenarios):
     relaxed = linprog(model.cost, *rows, bounds).fun
     method = benders.Method.parse("Accel")
     job = Job(problem, method, SolverChoice.parse("scip"), benders.Settings(), Clock())
-    ascent = Ascent(job, problem.network, Potentials(problem.network), job.unit)
+    ascent = Ascent(job, problem.network, Potentials(problem.network))
     ascent.expect(2 * relaxed)
     ascent.climb(problem.y_lower, problem.y_upper, Effort(1e-4, 10_000))
     cut = ascent.cut()
