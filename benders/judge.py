@@ -22,6 +22,8 @@ from instances.problem import Vector
 
 _PATIENCE = 20
 """How often in a row a tree may present one point before we try a cut of another shape."""
+_VISIBLE_SHARE = 1e-7
+"""A tree may overlook a violation below this share of the row's largest coefficient."""
 
 
 class Recourse(Protocol):
@@ -88,15 +90,17 @@ class StandardJudge:
             self._layout.exclusion(point.y, standard.value, index),
         ]
         for cut in shapes[repeats // _PATIENCE :]:
-            if cut and (rows := self._rows((cut,), index, x)):
+            share = _VISIBLE_SHARE if cut is shapes[0] and cut is not shapes[1] else 0.0
+            if cut and (rows := self._rows((cut,), index, x, share)):
                 return rows
         # Letting the point through keeps the lower bound valid, and the gap will show any harm.
         return []
 
-    def _rows(self, cuts: Sequence[Cut], index: int, x: Vector) -> list[Row]:
+    def _rows(self, cuts: Sequence[Cut], index: int, x: Vector, share: float) -> list[Row]:
         """The cuts as rows, or nothing if the tree's own point violates none of them."""
         rows = [self._layout.row(cut, index) for cut in cuts]
-        if not any(row.violation(x) > NOTICEABLE / 2 for row in rows):
+        needed = [max(NOTICEABLE / 2, share * np.abs(row.values).max(initial=0)) for row in rows]
+        if not any(row.violation(x) > least for row, least in zip(rows, needed, strict=True)):
             return []
         for cut in cuts:
             self._added(cut, index)
@@ -123,7 +127,7 @@ class FamilyJudge(StandardJudge):
             tally.separations += 1
             separation = self._separators[index].separate(point)
         if any(self._layout.separates(cut, point) for cut in separation.cuts) and (
-            rows := self._rows(separation.cuts, index, x)
+            rows := self._rows(separation.cuts, index, x, _VISIBLE_SHARE)
         ):
             return rows
         standard = self._recourses[index].solve(point.y)

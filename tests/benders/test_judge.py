@@ -65,6 +65,24 @@ def test_a_nearly_integral_candidate_is_judged_as_its_rounding(solver):
     assert job.upper_bound == pytest.approx(PROBLEM.f @ design + value, rel=1e-12)
 
 
+def test_a_cut_that_a_tree_would_overlook_does_not_reject_a_candidate(own_families):
+    class Faint:
+        """Nearly a feasibility cut through the candidate, with a trace of η."""
+
+        def __init__(self, subproblem, method):
+            pass
+
+        def separate(self, point):
+            return Separation((Cut(np.ones(7), 1e-9, point.y.sum() + 1e-9),))
+
+    benders.register_family("Faint", Faint)
+    job, layout, judge = start("Faint")
+    x = layout.point(np.ones(7), np.zeros(1))
+    (row,) = judge(x)
+    assert row.violation(x) > 1e-3 * np.abs(row.values).max()
+    assert job.tally.fallbacks == 1
+
+
 def test_a_dropped_coefficient_weakens_the_right_side():
     _, layout, _ = start("Std")
     cut = Cut(np.array([1.0, 1e-11, -1e-11, 0, 0, 0, 0]), 0.0, 1 + 1e-11)
