@@ -115,7 +115,7 @@ def scale(site, instances=153, methods=71):
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     seconds = timed(lambda: site.run().ends())
     cpu = (sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - sum(before[:2])) / 3
-    show("resumed as a no-op, with its table", f"{seconds:.2f} s (CPU {cpu:.2f} s)", "under 3 s")
+    show("resumed as a no-op", f"{seconds:.2f} s (CPU {cpu:.2f} s)", "under 3 s")
 
     with Writer(large := site.folder / "large") as writer:
         for copy in range(10):

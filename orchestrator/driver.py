@@ -45,7 +45,7 @@ class Driver:
     def run(self, setup: Setup, cpus: int | None, go_on: Callable[[], bool]) -> None:
         """Work until no run is left, or `go_on`, asked several times a second, says no."""
         self._setup = setup
-        self._nodes = nodes = Nodes(setup, probed=self._standing)
+        self._nodes = nodes = Nodes(setup, self._standing)
         surveyed_at = -math.inf
         while (self._ledger.unfinished or self._inheriting()) and go_on():
             if time.monotonic() - surveyed_at >= _SURVEY_EVERY_S:

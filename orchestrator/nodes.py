@@ -68,8 +68,8 @@ class Node:
 
 
 class Nodes:
-    def __init__(self, setup: Setup, probed: bool) -> None:
-        self._setup, self._probed = setup, probed
+    def __init__(self, setup: Setup, standing: bool) -> None:
+        self._setup, self._standing = setup, standing
         self.alive: dict[str, Node] = {}
         self._told: set[str] = set()
 
@@ -95,6 +95,8 @@ class Nodes:
         faults = [node.fault for node in self.alive.values() if node.fault]
         if faults and len(faults) == len(self.alive) and not busy:
             raise CampaignError(faults[0])
+        if not self.alive and not self._standing:
+            raise CampaignError("Ray has stopped on this machine; run again to resume")
         if not self.alive:
             self._tell("waiting for a node with a CPU to join the cluster")
         for fault in faults if len(faults) < len(self.alive) else []:
@@ -112,7 +114,7 @@ class Nodes:
                     f"{name} has {memory / 1e9:,.1f} GB for runs, so the memory limit allows "
                     f"{node.capacity} at a time"
                 )
-        if self._probed:
+        if self._standing:
             call = _inspect.options(scheduling_strategy=node.placement)
             deadline = time.monotonic() + PROBE_TIMEOUT_S
             node.probe = call.remote(self._setup, version("cutbench")), deadline

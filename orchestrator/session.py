@@ -41,8 +41,11 @@ class Request:
     retry: frozenset[str] = frozenset()
 
 
-def run_campaign(request: Request) -> None:
-    """Do the missing runs. Raises KeyboardInterrupt once it has stopped on request."""
+def run_campaign(request: Request) -> tuple[int, int]:
+    """Do the missing runs, and return how many they were, of how many.
+
+    Raises KeyboardInterrupt once it has stopped on request.
+    """
     with Writer(request.folder) as writer, (stop := Stop(request.folder)).listening():
         shuffle_seed = writer.metadata.get("shuffle_seed", secrets.randbits(31))
         runs, missing, leaving = History(request.folder).compare(
@@ -63,7 +66,7 @@ def run_campaign(request: Request) -> None:
         if missing and left_on and not request.address:
             _log.warning("workers may be left at %s: collect their runs with --address", left_on)
         if not missing and not (left_on and request.address):
-            return
+            return 0, len(runs)
         if stop:
             raise KeyboardInterrupt
         ledger = Ledger(writer, request.plan, missing)
@@ -81,6 +84,7 @@ def run_campaign(request: Request) -> None:
                 f"{counted(len(ledger.given_up), 'run')} left missing after {LOSS_LIMIT} lost "
                 f"workers, such as {ledger.given_up[0]}; run again to try once more"
             )
+        return len(missing), len(runs)
 
 
 def annotate(writer: Writer, **changes: Any) -> None:

@@ -13,6 +13,7 @@ from orchestrator.cli.report import print_summary
 from orchestrator.cli.streams import stdout_reserved
 
 _MOST_CPUS = 100_000
+_QUICK_TO_ANALYSE = 2000  # runs
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign folder.")]
 Address = Annotated[
@@ -87,8 +88,11 @@ def run(
         print(f"{size}, {len(missing):,} to do")
         print(f"at most {hours:,.{0 if hours >= 100 else 2}f} core-hours")
     elif out:
-        run_campaign(Request(plan, instances, out, cpus, address, statuses))
-        print_summary(out)
+        done, total = run_campaign(Request(plan, instances, out, cpus, address, statuses))
+        if done or total <= _QUICK_TO_ANALYSE:
+            print_summary(out)
+        else:
+            print("the campaign is complete; cutbench report prints its tables")
 
 
 def status(folder: Folder) -> None:

@@ -43,7 +43,7 @@ def announce(job, **facts):
 
 def wait_for(*names):
     while not any((CONTROL / name).exists() for name in names):
-        time.sleep(0.1)
+        time.sleep(0.25)
 
 
 def claim(job):
