@@ -162,8 +162,8 @@ class Driver:
             return None
         *finished, last = updates
         slot.run_id = last.labels["run_id"]  # from here on, a failure must not end this worker
-        for update in finished:
-            if wanted := self._ledger.adopt(update):
+        for held in finished:
+            if wanted := self._ledger.adopt(held):
                 self._record(slot, wanted)
         if update := self._ledger.adopt(last):
             return update

@@ -101,7 +101,6 @@ def test_it_connects_to_loopback_only(site):
     assert all(map(is_loopback, addresses)), set(addresses)
 
 
-@pytest.mark.timeout(120)
 def test_a_terminal_gets_a_live_display_and_sigterm_stops_it(site):
     site.write(["Gate"], runs=2)
     ours, theirs = pty.openpty()
