@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -43,7 +44,7 @@ def whole_model(problem: Problem) -> Model:
     )
 
 
-def merge(blocks: tuple[Block, ...]) -> Block:
+def merge(blocks: Sequence[Block]) -> Block:
     """All scenarios as one subproblem."""
     if len(blocks) == 1:
         return blocks[0]

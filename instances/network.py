@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import functools
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,15 +86,21 @@ class Network:
         return blocks
 
 
-class _Blocks(tuple[Block, ...]):
-    """A network's blocks. They pickle as the network, which is many times smaller."""
+class _Blocks(Sequence[Block]):
+    """A network's blocks, built on first use. They pickle as the network, which is far smaller."""
 
-    network: Network
+    def __init__(self, network: Network) -> None:
+        self._network = network
 
-    def __new__(cls, network: Network) -> _Blocks:
-        blocks = super().__new__(cls, network._blocks())
-        blocks.network = network
-        return blocks
+    @functools.cached_property
+    def _built(self) -> list[Block]:
+        return self._network._blocks()
+
+    def __len__(self) -> int:
+        return len(self._network.probability)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._built[index]
 
     def __reduce__(self) -> tuple[type[_Blocks], tuple[Network]]:
-        return _Blocks, (self.network,)
+        return _Blocks, (self._network,)

@@ -7,6 +7,7 @@ s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -80,7 +81,7 @@ class Problem:
     y_lower: Vector
     y_upper: Vector
     master_rows: MasterRows
-    blocks: tuple[Block, ...]
+    blocks: Sequence[Block]
     offset: float = 0.0
     maximise: bool = False
     network: Network | None = None

@@ -14,16 +14,15 @@ from typing import Annotated, Any, TypeVar
 from pydantic import (
     BaseModel,
     BeforeValidator,
-    ByteSize,
     ConfigDict,
     Field,
-    TypeAdapter,
     ValidationError,
 )
 
 from instances import InputError
 from instances.text import read_text
 from orchestrator import presets
+from orchestrator.sizes import parse_size
 
 T = TypeVar("T")
 _Some = Annotated[
@@ -32,13 +31,6 @@ _Some = Annotated[
     Field(min_length=1),
 ]
 _Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
-
-
-def _bytes(size: Any) -> int:
-    match = re.fullmatch(r"\s*(\d{1,6}(?:\.\d+)?)\s*([kmgt]i?)b?\s*", str(size).lower())
-    if not match:
-        raise ValueError('must be a size with a unit, such as "8GB" or "512MiB"')
-    return int(TypeAdapter(ByteSize).validate_python(f"{match[1]}{match[2]}b"))
 
 
 class _Table(BaseModel):
@@ -84,7 +76,7 @@ class Keys(_Table):
     groups: list[Group] = []
     seeds: _Some[int] = [0]
     time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 3600.0
-    memory_limit: Annotated[int, BeforeValidator(_bytes)] | None = None
+    memory_limit: Annotated[int, BeforeValidator(parse_size)] | None = None
     parameters: dict[str, dict[str, Any]] = {}
     plugins: _Some[_Text] = []
     scratch: _Text | None = None

@@ -64,14 +64,13 @@ def _typed(text: str) -> ParameterValue:
 
 
 def memory_bytes(text: str) -> int:
-    from pydantic import ByteSize, TypeAdapter, ValidationError
-
     from instances import InputError
+    from orchestrator.sizes import parse_size
 
-    with suppress(ValidationError):
-        if "," not in text and (size := TypeAdapter(ByteSize).validate_python(text)) >= 10**6:
-            return int(size)
-    raise InputError(f"the memory limit must be a size such as 8GB or 512MiB, not {text!r}")
+    try:
+        return parse_size(text)
+    except ValueError as error:
+        raise InputError(f"the memory limit {error}, not {text!r}") from None
 
 
 def check_output(path: Path, keep: list[Path | None]) -> None:

@@ -1,5 +1,8 @@
+import sys
+
 import pytest
 
+from orchestrator.cli import main
 from tests.orchestrator.harness import Site
 
 
@@ -7,3 +10,18 @@ from tests.orchestrator.harness import Site
 def site(tmp_path):
     with Site(tmp_path) as site:
         yield site
+
+
+@pytest.fixture
+def cutbench(monkeypatch, capfd, tmp_path):
+    """Run the command in an empty folder, and give its exit code, stdout and stderr."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CUTBENCH_CACHE", str(tmp_path / "cache"))
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["cutbench", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ending:
+            main()
+        return ending.value.code, *capfd.readouterr()
+
+    return run

@@ -1,5 +1,4 @@
 import socket
-import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -8,22 +7,6 @@ import pytest
 import instances
 from instances import catalog
 from instances.digest import digest
-from orchestrator.cli import main
-
-
-@pytest.fixture
-def cutbench(monkeypatch, capfd, tmp_path):
-    """Run the command in an empty folder, and give its exit code, stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CUTBENCH_CACHE", str(tmp_path / "cache"))
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cutbench", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capfd.readouterr()
-
-    return run
 
 
 @pytest.fixture(autouse=True)

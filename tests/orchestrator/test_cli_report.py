@@ -1,10 +1,7 @@
-import sys
-
 import polars as pl
 import pytest
 
 from instances.catalog import known_value, members
-from orchestrator.cli import main
 from orchestrator.cli.report import print_summary
 from tests.storage.examples import run, write_campaign
 
@@ -23,17 +20,6 @@ TABLE = (
 def no_plots(monkeypatch):
     """They take most of a report's time, and have their own tests."""
     monkeypatch.setattr("storage.report.folder.draw_plots", lambda part, methods: [])
-
-
-@pytest.fixture
-def cutbench(monkeypatch, capsys):
-    def call(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cutbench", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return call
 
 
 @pytest.fixture

@@ -11,7 +11,6 @@ import pytest
 import benders
 import instances
 from benders.solvers.probe import probe
-from orchestrator.cli import main
 from orchestrator.cli.live import watching
 
 COMMAND = [sys.executable, "-m", "orchestrator"]
@@ -27,21 +26,6 @@ print("from Python")
 ctypes.CDLL(None).puts(b"from C")
 benders.register_family("Loud", PrimalStandard, [benders.Parameter("Z", "fraction", True)])
 """
-
-
-@pytest.fixture
-def cutbench(monkeypatch, capfd, tmp_path):
-    """Run the command in an empty folder, and give its exit code, stdout and stderr."""
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("CUTBENCH_CACHE", str(tmp_path / "cache"))
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["cutbench", *map(str, arguments)])
-        with pytest.raises(SystemExit) as ending:
-            main()
-        return ending.value.code, *capfd.readouterr()
-
-    return run
 
 
 @pytest.fixture(autouse=True)
@@ -191,7 +175,7 @@ def test_native_parameters_reach_the_solver(cutbench):
         ("solve net.dow --method Std --solver highs", "does not run on highs"),
         ("solve net.dow --method Std --format cap", "net.dow, line 1: expected 2 values"),
         ("solve net.dow --method Std --time-limit nan", "time limit must be positive"),
-        ("solve net.dow --method Std --memory-limit 8", "a size such as 8GB"),
+        ("solve net.dow --method Std --memory-limit 8", "a size with a unit"),
         ("solve net.dow --method Std --param limits/nodes", "expected NAME=VALUE"),
         ("solve net.dow --method Std --param absent=1", "no such parameter"),
         ("solve net.dow --method Std --param gurobi:Cuts=0", "does not use gurobi"),
