@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from types import FrameType
 from typing import TypeVar
 
 from benders.errors import OutOfTimeError
@@ -36,16 +37,25 @@ class Guard:
 
     @contextmanager
     def keeping_interrupts(self) -> Iterator[None]:
-        """Ctrl-C can strike in a solver's own Python code, before a callback reaches `call`."""
-        in_main = threading.current_thread() is threading.main_thread()
-        if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
-            yield
-            return
-        signal.signal(signal.SIGINT, lambda *_: setattr(self, "_error", KeyboardInterrupt()))
+        """Keep what a signal handler raises too: it can strike in a solver's own Python code."""
+        handlers = {}
+        if threading.current_thread() is threading.main_thread():
+            found = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+            handlers = {number: handler for number, handler in found.items() if callable(handler)}
+
+        def kept(number: int, frame: FrameType | None) -> None:
+            try:
+                handlers[signal.Signals(number)](number, frame)
+            except BaseException as error:
+                self._error = error
+
+        for number in handlers:
+            signal.signal(number, kept)
         try:
             yield
         finally:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+            for number, handler in handlers.items():
+                signal.signal(number, handler)
 
     def finish(self, result: TreeResult) -> TreeResult:
         if isinstance(self._error, OutOfTimeError):

@@ -69,8 +69,12 @@ def test_ctrl_c_is_raised_and_not_reported_as_an_error(solver):
         if not sent:
             sent.append(signal.raise_signal(signal.SIGINT))
 
-    with pytest.raises(KeyboardInterrupt):
-        benders.solve(problem, method, solver, on_progress=interrupt)
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            benders.solve(problem, method, solver, on_progress=interrupt)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def test_the_counters_add_up():

@@ -101,8 +101,10 @@ def test_a_loose_gap_still_gives_a_true_lower_bound(solver):
 
 @pytest.mark.parametrize("switch", SWITCHES)
 def test_each_switch_changes_the_search_and_not_the_answer(switch):
-    on_lp = switch in ("NoInOut", "NoNodeCuts")
-    base, problem = "NoAscent_Accel" if on_lp else "Accel", branching_network(0)
+    base, problem = "Accel", branching_network(0)
+    if switch in ("NoInOut", "NoNodeCuts"):
+        base = "NoAscent_Accel"
+        problem = instances.generate(nodes=7, arcs=26, commodities=8, tightness=4, seed=1)
     results = [benders.solve(problem, method) for method in (base, f"{switch}_{base}")]
     assert_exact(results[1], results[0].objective)
     assert len({(result.subproblems, result.nodes) for result in results}) == 2
