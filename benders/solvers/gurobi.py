@@ -7,6 +7,7 @@ import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import gurobipy as gp
@@ -28,6 +29,7 @@ from benders.solvers.interface import (
     Row,
     TreeResult,
 )
+from benders.solvers.root_watch import RootWatch
 from instances.problem import Vector
 
 SIZE_LIMIT = 2000
@@ -168,6 +170,7 @@ class GurobiMaster:
         self.native.Params.OutputFlag = int(options.log)
         self._model = model
         self._columns = self.native.getVars()
+        self._watch: RootWatch | None = None
 
     def solve(
         self,
@@ -176,15 +179,43 @@ class GurobiMaster:
         judge: Judge | None = None,
         guide: Guide | None = None,
     ) -> TreeResult:
+        if judge is None:
+            return self._search(seconds, listener, None, guide)
+        self._watch = watch = RootWatch()
+        first = self._search(seconds, listener, judge, guide)
+        lower = watch.trusted(first.lower_bound, at_root=first.nodes <= 1)
+        slack = max(self.native.Params.MIPGap, 1e-9) * abs(first.upper_bound)
+        doubted = lower < min(first.lower_bound, first.upper_bound - slack)
+        if not (first.outcome is Outcome.OPTIMAL and doubted):
+            return replace(first, lower_bound=lower)
+        seconds = max(seconds - self.native.Runtime, 0.0)
+        self._restart_without_heuristics(watch.rows)
+        second = self._search(seconds, listener, judge, guide)
+        return replace(
+            second, lower_bound=max(second.lower_bound, lower), nodes=first.nodes + second.nodes
+        )
+
+    def _restart_without_heuristics(self, rows: list[Row]) -> None:
+        native, self._watch = self.native, None
+        incumbent = native.getAttr("X", self._columns)
+        native.reset()
+        for row in rows:
+            native.addLConstr(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
+        native.setAttr("Start", self._columns, incumbent)
+        native.Params.Heuristics = 0
+
+    def _search(
+        self, seconds: float, listener: Listener, judge: Judge | None, guide: Guide | None
+    ) -> TreeResult:
         native, guard, where = self.native, Guard(), GRB.Callback
         handlers = {where.MIP: lambda: self._report(listener)}
         native.Params.TimeLimit = seconds
         if judge:
             native.Params.LazyConstraints = 1
             handlers[where.MIPSOL] = lambda: self._judge(judge, listener)
+            handlers[where.MIPNODE] = lambda: self._visit(guide)
         if guide:
             native.Params.PreCrush = 1
-            handlers[where.MIPNODE] = lambda: self._guide(guide)
 
         def callback(_: Any, event: int) -> None:
             if event in handlers:
@@ -197,16 +228,31 @@ class GurobiMaster:
             raise KeyboardInterrupt
         return result
 
+    def _tell(self, listener: Listener, lower: float, upper: float, nodes: float) -> None:
+        lower = self._watch.trusted(_bound(lower), not nodes) if self._watch else _bound(lower)
+        listener(lower, _bound(upper), int(nodes))
+
     def _report(self, listener: Listener) -> None:
         get, what = self.native.cbGet, GRB.Callback
-        lower, upper = _bound(get(what.MIP_OBJBND)), _bound(get(what.MIP_OBJBST))
-        listener(lower, upper, int(get(what.MIP_NODCNT)))
+        self._tell(listener, get(what.MIP_OBJBND), get(what.MIP_OBJBST), get(what.MIP_NODCNT))
 
     def _judge(self, judge: Judge, listener: Listener) -> None:
         get, what = self.native.cbGet, GRB.Callback
-        listener(_bound(get(what.MIPSOL_OBJBND)), math.inf, int(get(what.MIPSOL_NODCNT)))
+        self._tell(listener, get(what.MIPSOL_OBJBND), math.inf, get(what.MIPSOL_NODCNT))
         for row in judge(np.array(self.native.cbGetSolution(self._columns))):
             self.native.cbLazy(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
+            if self._watch:
+                self._watch.note_row(row)
+
+    def _visit(self, guide: Guide | None) -> None:
+        get, what = self.native.cbGet, GRB.Callback
+        if self._watch and not get(what.MIPNODE_NODCNT):
+            self._watch.trusted(_bound(get(what.MIPNODE_OBJBND)), at_root=True)
+            if get(what.MIPNODE_STATUS) == GRB.OPTIMAL:
+                x = np.array(self.native.cbGetNodeRel(self._columns))
+                self._watch.note_relaxation(float(self._model.cost @ x) + self._model.offset)
+        if guide:
+            self._guide(guide)
 
     def _guide(self, guide: Guide) -> None:
         native, model = self.native, self._model

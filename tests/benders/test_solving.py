@@ -98,6 +98,15 @@ def test_beyond_a_limited_licence_the_message_names_a_pair_that_fits(solver):
     assert benders.solve(problem, "Accel", f"{solver}+highs").status == "optimal"
 
 
+@needs("gurobipy")
+def test_gurobi_s_root_bound_is_not_believed_beyond_its_lp(data, reference):
+    """Left to itself, Gurobi 14 claims 48,979 here, before it finds the optimum of 48,920."""
+    problem, samples = instances.read(data / "canad-r" / "r04.2.dow"), []
+    result = benders.solve(problem, "F_R-1_HT", "gurobi+highs", on_progress=samples.append)
+    assert_exact(result, reference["r04.2"])
+    assert max(sample.lower_bound for sample in samples) <= reference["r04.2"] + 1e-3
+
+
 @needs("cplex")
 def test_cplex_keeps_its_nodes_on_disk(tmp_path):
     options = Options(memory_limit=2**32, node_folder=tmp_path)
