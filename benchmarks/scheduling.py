@@ -75,7 +75,7 @@ def overhead(site, runs=300):
     show("a bare Ray actor call", f"{1000 * statistics.median(calls):.2f} ms")
 
 
-def occupancy(site, nodes=(43, 43, 42), rounds=4, seconds=8):
+def occupancy(site, nodes=(43, 43, 42), rounds=3, seconds=20):
     """Share of the workers' time inside the method, from full strength until the queue is empty."""
     workers = sum(nodes)
     with Cluster(RAY_enable_worker_prestart="0", RAY_health_check_period_ms="5000") as site.cluster:

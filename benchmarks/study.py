@@ -3,7 +3,7 @@
     cutbench report CAMPAIGN_FOLDER --methods paper --out REPORT
     python benchmarks/study.py REPORT/statistics.csv SUMMARY.csv
 
-SUMMARY.csv has the authors' figures for Gurobi: `method`, as they spell it, and
+SUMMARY.csv has the authors' figures for Gurobi: `method`, as they spell it, `A1_solved`, and
 `A1_subp_reldist_median`, the median relative difference of subproblem counts in block A1.
 """
 
@@ -21,7 +21,7 @@ def canonical(identifier):
 def main(statistics, summary):
     theirs = (
         pl.read_csv(summary)
-        .select("method", paper="A1_subp_reldist_median")
+        .select("method", "A1_solved", paper="A1_subp_reldist_median")
         .drop_nulls()
         .with_columns(pl.col("method").map_elements(canonical, pl.String))
     )
@@ -34,7 +34,13 @@ def main(statistics, summary):
     rho = pl.corr("ours", "paper", method="spearman")
     with pl.Config(tbl_rows=-1, float_precision=2, fmt_str_lengths=40):
         print(both.sort("solver", "paper"))
-        print(both.group_by("solver").agg(methods=pl.len(), rank_correlation=rho).sort("solver"))
+        for title, kept in (
+            ("All methods", True),
+            ("With ten or more solved instances in the paper", pl.col("A1_solved") >= 10),
+            ("Without Glomb", ~pl.col("method").str.ends_with("Glomb")),
+        ):
+            solvers = both.filter(kept).group_by("solver")
+            print(title, solvers.agg(methods=pl.len(), rank_correlation=rho).sort("solver"))
 
 
 if __name__ == "__main__":
