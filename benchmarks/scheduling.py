@@ -11,7 +11,6 @@ import resource
 import statistics
 import tempfile
 import time
-from datetime import timedelta
 from pathlib import Path
 
 import polars as pl
@@ -75,13 +74,14 @@ def overhead(site, runs=300):
     show("a bare Ray actor call", f"{1000 * statistics.median(calls):.2f} ms")
 
 
-def occupancy(site, nodes=(43, 43, 42), rounds=3, seconds=20):
+def occupancy(site, nodes=(43, 43, 42), rounds=3):
     """Share of the workers' time inside the method, from full strength until the queue is empty."""
     workers = sum(nodes)
     with Cluster(RAY_enable_worker_prestart="0", RAY_health_check_period_ms="5000") as site.cluster:
         for cpus in nodes:
             site.cluster.add_node(cpus, RAY_prestart_worker_first_driver="0")
-        site.write([f"S-{1000 * seconds}_Gate"], workers * rounds, time_limit=3600)
+        methods = [f"S-{milliseconds}_Gate" for milliseconds in range(8000, 24000, 500)]
+        site.write(methods, workers * rounds // len(methods), time_limit=3600)
         driver = site.run()
         for started in range(1, workers + 1):
             site.starts(started, driver)
@@ -90,10 +90,10 @@ def occupancy(site, nodes=(43, 43, 42), rounds=3, seconds=20):
         driver.ends()
         site.assert_complete()
     rows = site.rows().with_columns(end=pl.col("finished_at").dt.epoch("us") / 1e6)
-    last = (rows["started_at"].max() + timedelta(seconds=seconds / 2)).timestamp()
+    last = rows["started_at"].max().timestamp()
     inside = rows["end"].clip(first, last) - (rows["end"] - rows["time_s"]).clip(first, last)
     share = inside.sum() / (workers * (last - first))
-    what = f"{workers} actors on {len(nodes)} nodes busy, with runs of {seconds} s"
+    what = f"{workers} actors on {len(nodes)} nodes busy, with runs of 8 to 24 s"
     show(what, f"{share:.1%}", "at least 95%")
 
 
