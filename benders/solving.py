@@ -144,8 +144,9 @@ def _confirm_small_optimum(job: Job, result: Result) -> Result:
     unit = finer_unit(job.problem, job.unit, result.upper_bound)
     if unit is None:
         return result
-    fresh = replace(job, unit=unit, lower_bound=-math.inf, upper_bound=math.inf, design=None)
-    fresh.discarded = math.inf
+    fresh = replace(
+        job, unit=unit, lower_bound=-math.inf, upper_bound=math.inf, discarded=math.inf, design=None
+    )
     return _run(fresh)
 
 
