@@ -16,7 +16,7 @@ import time
 from benders import solve
 from benders.solving import preload
 from instances import generate
-from orchestrator.messages import Setup, Task
+from orchestrator.core.messages import Setup, Task
 from orchestrator.worker.actor import Worker
 
 METHOD, SOLVER, PAIRS = "F_U_StatBS", "scip", 25

@@ -17,13 +17,13 @@ import polars as pl
 import psutil
 
 from instances import generate, write
-from orchestrator import cluster
 from orchestrator.campaign.file import CampaignFile
 from orchestrator.campaign.history import History
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.sources import load_instances
-from orchestrator.ledger import Ledger
-from orchestrator.messages import Update
+from orchestrator.cluster import connection
+from orchestrator.core.messages import Update
+from orchestrator.scheduling.ledger import Ledger
 from storage import Store
 from storage.writer import Writer
 from tests.orchestrator.harness import Cluster, Site, until
@@ -66,7 +66,7 @@ def overhead(site, runs=300):
     show("overhead per run", f"{1000 * mean:.1f} ms", "under 50 ms")
     show("  CPU time of all processes", f"{1000 * (later - cpu) / (more - done):.1f} ms")
 
-    with cluster.embedded(1):
+    with connection.embedded(1):
         import ray
 
         actor = ray.remote(type("Idle", (), {"call": lambda self: None})).remote()

@@ -3,7 +3,7 @@
 from instances.arrays import from_arrays
 from instances.errors import InputError, InputWarning
 from instances.files import read, write
-from instances.generator import generate
+from instances.generator.networks import generate
 from instances.network import Network
 from instances.problem import Block, Problem
 

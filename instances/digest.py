@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from instances.network import Network
+from instances.network_data import NetworkData
 from instances.problem import Problem
 
 
@@ -24,7 +24,7 @@ def digest(problem: Problem) -> str:
     return state.hexdigest()
 
 
-def _network_parts(network: Network) -> Iterator[ArrayLike]:
+def _network_parts(network: NetworkData) -> Iterator[ArrayLike]:
     yield from (network.tail, network.head, network.fixed_cost, network.capacity)
     yield from (network.unit_cost, network.bound, network.supply, network.probability)
 

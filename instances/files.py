@@ -14,7 +14,7 @@ from instances.formats.detect import FORMATS, detect
 from instances.formats.lines import Lines
 from instances.formats.network_file import NetworkFile, demands
 from instances.formats.scenarios import Scenarios
-from instances.network import Network
+from instances.network_data import NetworkData
 from instances.problem import Problem, Vector
 from instances.text import read_text, write_text
 
@@ -117,7 +117,7 @@ def write(
     write_text(scenarios, texts[1])
 
 
-def _scenarios_of(network: Network, supply: Vector) -> Scenarios:
+def _scenarios_of(network: NetworkData, supply: Vector) -> Scenarios:
     demand = np.array([demands(scenario) for scenario in network.supply])
     if not np.allclose(network.supply * demands(supply), supply * demand[:, None], 1e-9, 0):
         raise InputError("a scenario file can scale demands, but not move their sources or sinks")

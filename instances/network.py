@@ -1,46 +1,20 @@
-"""Multi-commodity fixed-charge network design, and its matrix form."""
+"""A network's matrix form."""
 
 from __future__ import annotations
 
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from instances.problem import Block, MasterRows, Problem, Vector
+from instances.network_data import NetworkData
+from instances.problem import Block, MasterRows, Problem
 
 
-@dataclass(frozen=True, eq=False)
-class Network:
-    """A arcs, N nodes (counted from 0), K commodities and S demand scenarios.
-
-    Unit costs are non-negative and capacities finite, so some optimal flow has no cycle and puts
-    no more than a commodity's demand on any arc.
-    """
-
-    tail: NDArray[np.int64]
-    head: NDArray[np.int64]
-    fixed_cost: Vector
-    capacity: Vector
-    unit_cost: Vector
-    """Shape (A, K)."""
-    bound: Vector
-    """Shape (A, K): the file's limit per commodity; inf for none, 0 where the arc is barred."""
-    supply: Vector
-    """Shape (S, N, K): net outflow, positive at sources."""
-    probability: Vector = field(default_factory=lambda: np.ones(1))
-
-    def flow_limit(self, scenario: int = 0) -> Vector:
-        """The strong constraints' b, of shape (A, K)."""
-        return np.minimum(self.bound, self._implied_limit(scenario))
-
-    def _implied_limit(self, scenario: int) -> Vector:
-        demand = np.maximum(self.supply[scenario], 0).sum(axis=0)
-        return np.minimum.outer(self.capacity, demand)
+class Network(NetworkData):
+    """A network's numbers, as `NetworkData` describes them, and the way to its Problem."""
 
     def to_problem(self, name: str) -> Problem:
         arcs = len(self.tail)

@@ -2,21 +2,19 @@
 
 min  fᵀy + Σ_s weight_s · c_sᵀx_s + offset
 s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
-     x_s ≥ 0, y integer, within its bounds and the master rows
+     x_s ≥ 0, y within its bounds and the master rows, and integer but for its last `continuous`
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-if TYPE_CHECKING:
-    from instances.network import Network
+from instances.network_data import NetworkData
 
 Vector = NDArray[np.float64]
 
@@ -35,13 +33,23 @@ class Block:
     equality: NDArray[np.bool_]
     strong_rows: int = 0
     weight: float = 1.0
+    row_names: Sequence[str] = ()
+    """For messages: the source model's name of each row, as far as this reaches."""
+    rounding: Vector | float = 0.0
+    """By row: the rounding error in q from moving variables' bounds to the right side."""
 
     def without_strong_rows(self) -> Block:
         if not self.strong_rows:
             return self
         rows = slice(len(self.q) - self.strong_rows)
-        return Block(
-            self.c, self.G[rows], self.R[rows], self.q[rows], self.equality[rows], 0, self.weight
+        return replace(
+            self,
+            G=self.G[rows],
+            R=self.R[rows],
+            q=self.q[rows],
+            equality=self.equality[rows],
+            strong_rows=0,
+            rounding=np.broadcast_to(self.rounding, len(self.q))[rows],
         )
 
 
@@ -52,6 +60,7 @@ class MasterRows:
     matrix: sparse.csr_array
     lower: Vector
     upper: Vector
+    names: Sequence[str] = ()
 
     @classmethod
     def none(cls, columns: int) -> MasterRows:
@@ -84,8 +93,14 @@ class Problem:
     blocks: Sequence[Block]
     offset: float = 0.0
     maximise: bool = False
-    network: Network | None = None
+    network: NetworkData | None = None
     columns: Columns | None = None
+    continuous: int = 0
+    """How many entries at the end of y are not integer."""
+
+    @property
+    def integers(self) -> int:
+        return len(self.f) - self.continuous
 
     def without_strong_rows(self) -> Problem:
         return replace(self, blocks=tuple(block.without_strong_rows() for block in self.blocks))

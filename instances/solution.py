@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from instances.network import Network
+from instances.network_data import NetworkData
 from instances.problem import Problem, Vector
 
 _NO_FLOW = 1e-9
 """Relative to a commodity's demand: anything less is a solver's rounding."""
 
 
-def describe(problem: Problem, design: Sequence[int], flows: Sequence[Vector]) -> dict[str, Any]:
+def describe(problem: Problem, design: Sequence[float], flows: Sequence[Vector]) -> dict[str, Any]:
     """`design` and `flows` in JSON's types: records for a network, otherwise values by name."""
     if problem.network is not None:
         return _describe_network(problem.network, design, flows)
@@ -28,8 +28,19 @@ def describe(problem: Problem, design: Sequence[int], flows: Sequence[Vector]) -
     }
 
 
+def named_values(
+    problem: Problem, design: Sequence[float], flows: Sequence[Vector]
+) -> Mapping[str, float]:
+    """Every variable of the source model, by its name."""
+    if (columns := problem.columns) is None:
+        return {}
+    values = columns.shift + columns.transform @ flows[0] + 0.0
+    names = (*columns.integer_names, *columns.continuous_names)
+    return dict(zip(names, (*design, *values.tolist()), strict=True))
+
+
 def _describe_network(
-    network: Network, design: Sequence[int], flows: Sequence[Vector]
+    network: NetworkData, design: Sequence[float], flows: Sequence[Vector]
 ) -> dict[str, Any]:
     ends = zip((network.tail + 1).tolist(), (network.head + 1).tolist(), design, strict=True)
     arcs = [

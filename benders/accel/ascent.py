@@ -16,7 +16,7 @@ from benders.accel.snapshots import Snapshot
 from benders.cuts.separator import Cut
 from benders.job import Job
 from benders.solvers.interface import Outcome
-from instances import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 _MULTIPLIER_SHARE = 0.3
@@ -34,7 +34,7 @@ class Effort(NamedTuple):
 class Ascent:
     """`design` approximates the solution of the latest box's strong relaxation."""
 
-    def __init__(self, job: Job, network: Network, potentials: Potentials) -> None:
+    def __init__(self, job: Job, network: NetworkData, potentials: Potentials) -> None:
         self._job, self._network, self._potentials = job, network, potentials
         self._unit = unit = job.unit
         demand = np.maximum(network.supply, 0).sum(axis=1)

@@ -27,7 +27,8 @@ from benders.search import Search
 from benders.settings import Settings
 from benders.solvers import SolverChoice, backend
 from benders.solvers.interface import Outcome
-from instances import Network, generate
+from instances import generate
+from instances.network_data import NetworkData
 
 _MOST_VALUE_VARIABLES = 32
 
@@ -56,7 +57,7 @@ def _run_generic(job: Job) -> Result:
     return grow_tree(job, search.layout, rows, judge, guide)
 
 
-def _run_network(job: Job, network: Network) -> Result:
+def _run_network(job: Job, network: NetworkData) -> Result:
     method, program = job.method, FlowProgram(job, network)
     nothing, everything = job.problem.y_lower, job.problem.y_upper
     steered = "NoAscent" not in method and backend(job.solver.tree).STEERABLE

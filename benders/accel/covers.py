@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from benders.accel.compiled import kernel
 from benders.cuts.separator import Cut
-from instances import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 _MOST_NODE_SETS = 1500
@@ -26,7 +26,7 @@ _MARGIN = 1e-6
 
 
 class Covers:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: NetworkData) -> None:
         inside = _node_sets(network.supply.shape[1], _MOST_ENTRIES // max(len(network.tail), 1))
         demand, members = np.zeros(len(inside)), inside.astype(float)
         for supply in network.supply:

@@ -13,14 +13,14 @@ from benders.errors import SolverError
 from benders.job import Job
 from benders.scaling import typical
 from benders.solvers.interface import LinearProgram, Model, Outcome
-from instances import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 
 class FlowProgram:
     """One LP for all scenarios, which differ in its right side and bounds alone."""
 
-    def __init__(self, job: Job, network: Network) -> None:
+    def __init__(self, job: Job, network: NetworkData) -> None:
         self._job, self._network = job, network
         self.potentials = Potentials(network)
         self._scale = typical(network.unit_cost)

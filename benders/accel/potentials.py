@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from benders.accel.compiled import kernel
 from benders.cuts.separator import Cut
-from instances import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 
 class Potentials:
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: NetworkData) -> None:
         self._supply = np.array(network.supply, dtype=float, order="C")
         self._ends = np.array([network.tail, network.head], dtype=np.int64)
         self._capacity = np.array(network.capacity, dtype=float)

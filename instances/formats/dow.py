@@ -7,7 +7,7 @@ import numpy as np
 from instances.errors import InputError
 from instances.formats.lines import Lines, format_line
 from instances.formats.network_file import NetworkFile, parse_header
-from instances.network import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 
@@ -51,7 +51,7 @@ def parse(lines: Lines) -> NetworkFile:
     )
 
 
-def render(network: Network, supply: Vector) -> str:
+def render(network: NetworkData, supply: Vector) -> str:
     """The file for this network with the given supplies, of shape (N, K)."""
     if (network.unit_cost != network.unit_cost[:, :1]).any() or np.isfinite(network.bound).any():
         raise InputError("DOW has no costs or bounds per commodity; write STD instead")

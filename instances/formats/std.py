@@ -8,7 +8,7 @@ import numpy as np
 
 from instances.formats.lines import Line, Lines, format_line
 from instances.formats.network_file import NetworkFile, demands, parse_header
-from instances.network import Network
+from instances.network_data import NetworkData
 from instances.problem import Vector
 
 _BALANCE_TOLERANCE = 1e-12
@@ -86,7 +86,7 @@ def _parse_supply(lines: Lines, nodes: int, commodities: int) -> Vector:
     return supply
 
 
-def render(network: Network, supply: Vector) -> str:
+def render(network: NetworkData, supply: Vector) -> str:
     """The file for this network with the given supplies, of shape (N, K)."""
     nodes, commodities = supply.shape
     rows = [format_line(nodes, len(network.tail), commodities)]

@@ -21,8 +21,8 @@ from pydantic import (
 
 from instances import InputError
 from instances.text import read_text
-from orchestrator import presets
-from orchestrator.sizes import parse_size
+from orchestrator.campaign import presets
+from orchestrator.core.sizes import parse_size
 
 T = TypeVar("T")
 _Some = Annotated[

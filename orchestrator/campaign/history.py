@@ -8,7 +8,7 @@ from pathlib import Path
 from instances import InputError
 from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance, keep_names
-from orchestrator.messages import Row
+from orchestrator.core.messages import Row
 from storage import Store
 from storage.manifest import MANIFEST
 

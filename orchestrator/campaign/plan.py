@@ -16,11 +16,11 @@ from benders import Method, Settings, expand_methods
 from benders.solvers import SolverChoice
 from benders.solving import check_parameters, supports
 from instances import InputError
-from orchestrator import plugins
 from orchestrator.campaign.file import CampaignFile, Group
 from orchestrator.campaign.sources import Instance
-from orchestrator.messages import Row, Setup
-from orchestrator.redaction import is_secret
+from orchestrator.core import plugins
+from orchestrator.core.messages import Row, Setup
+from orchestrator.core.redaction import is_secret
 
 _log = logging.getLogger(__name__)
 

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from instances import InputError, Problem, catalog, generate, read
+from instances import InputError, Problem, generate, read
 from instances.digest import digest
 from instances.errors import printable
 from instances.files import stem
+from instances.sets import catalog
 from orchestrator.campaign.file import CampaignFile, Source
 
 _log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import campaigns, data, report, solving
-from orchestrator.errors import CampaignError
+from orchestrator.core.errors import CampaignError
 
 app = typer.Typer(
     name="cutbench",

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from orchestrator import presets
+from orchestrator.campaign import presets
 from orchestrator.cli.report import print_summary
 from orchestrator.cli.streams import stdout_reserved
 
@@ -63,9 +63,9 @@ def run(
     from orchestrator.campaign.history import CHANGED, History
     from orchestrator.campaign.plan import Plan
     from orchestrator.campaign.sources import load_instances
-    from orchestrator.cluster import parse_address
-    from orchestrator.phrases import counted
-    from orchestrator.session import Request, run_campaign
+    from orchestrator.cluster.connection import parse_address
+    from orchestrator.scheduling.phrases import counted
+    from orchestrator.scheduling.session import Request, run_campaign
     from storage.schema import STATUSES
 
     _show_notices()
@@ -98,7 +98,7 @@ def run(
 def status(folder: Folder) -> None:
     """Show how far a campaign has come, also while it runs."""
     from instances.errors import printable
-    from orchestrator.status import status_lines
+    from orchestrator.scheduling.status import status_lines
 
     for line in status_lines(folder):
         print(printable(line))
@@ -106,14 +106,14 @@ def status(folder: Folder) -> None:
 
 def cancel(folder: Folder, address: Address = None) -> None:
     """End a campaign's runs and its driver. Finished runs are kept."""
-    from orchestrator.cancel import cancel_campaign
+    from orchestrator.scheduling.cancel import cancel_campaign
 
     _show_notices()
     cancel_campaign(folder, address)
 
 
 def _show_notices() -> None:
-    from orchestrator.display import Notices
+    from orchestrator.scheduling.display import Notices
 
     logger = logging.getLogger("orchestrator")
     logger.handlers, logger.propagate = [Notices()], False

@@ -74,9 +74,9 @@ def fetch(
     from rich.console import Console
     from rich.progress import BarColumn, DownloadColumn, Progress
 
-    from instances import fetching
-    from instances.catalog import SETS
     from instances.errors import printable
+    from instances.sets import fetching
+    from instances.sets.catalog import SETS
 
     console = Console(stderr=True)
     columns = "downloading", BarColumn(), DownloadColumn()

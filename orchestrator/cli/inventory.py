@@ -64,8 +64,8 @@ def doctor() -> None:
 
     from benders.settings import SOLVERS
     from benders.solvers.probe import probe
-    from instances.catalog import SETS, set_folder, set_paths
     from instances.errors import InputError
+    from instances.sets.catalog import SETS, set_folder, set_paths
 
     with stdout_reserved():
         solvers = [probe(name) for name in SOLVERS]

@@ -65,7 +65,7 @@ def _typed(text: str) -> ParameterValue:
 
 def memory_bytes(text: str) -> int:
     from instances import InputError
-    from orchestrator.sizes import parse_size
+    from orchestrator.core.sizes import parse_size
 
     try:
         return parse_size(text)

@@ -89,7 +89,7 @@ def print_summary(folder: Path) -> None:
 
 
 def _known_value(digest: str) -> tuple[float, str, str] | None:
-    from instances.catalog import known_value
+    from instances.sets.catalog import known_value
 
     known = known_value(digest)
     return None if known is None else (known.value, known.kind, known.source)

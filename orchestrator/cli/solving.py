@@ -13,7 +13,7 @@ from typer import Exit, Option
 from orchestrator.cli import options
 from orchestrator.cli.inventory import doctor, methods
 from orchestrator.cli.streams import stdout_reserved, strict_json
-from orchestrator.errors import CampaignError
+from orchestrator.core.errors import CampaignError
 
 if TYPE_CHECKING:
     from benders import Result

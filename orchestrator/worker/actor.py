@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from typing import IO
 
-from orchestrator import machine
-from orchestrator.messages import Row, Setup, Superseded, Task, Update, WorkerUnfit
+from orchestrator.core import machine
+from orchestrator.core.messages import Row, Setup, Superseded, Task, Update, WorkerUnfit
 from orchestrator.worker.launcher import Launcher
 from orchestrator.worker.monitor import Monitor
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from benders import Method, Progress, Settings, solve
-from orchestrator.messages import Row, Task
+from orchestrator.core.messages import Row, Task
 
 _COUNTERS_EVERY_S = 0.5
 

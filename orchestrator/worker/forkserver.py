@@ -20,7 +20,7 @@ from typing import NoReturn
 
 import psutil
 
-from orchestrator.messages import Setup
+from orchestrator.core.messages import Setup
 from orchestrator.worker.launcher import Exit, kill_group
 from orchestrator.worker.usage import descendants
 
@@ -63,7 +63,7 @@ def serve(actor: Connection, folder: Path) -> None:
 
 def _prepare(setup: Setup, folder: Path) -> None:
     from benders.solving import preload
-    from orchestrator import plugins
+    from orchestrator.core import plugins
     from orchestrator.worker import child  # noqa: F401
 
     plugins.install(setup.plugins, folder / "plugins")

@@ -12,9 +12,9 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
-from orchestrator.folders import PrivateFolder
-from orchestrator.messages import Setup, WorkerUnfit
-from orchestrator.redaction import Redactor
+from orchestrator.core.folders import PrivateFolder
+from orchestrator.core.messages import Setup, WorkerUnfit
+from orchestrator.core.redaction import Redactor
 
 _THREAD_VARIABLES = (
     "BLIS_NUM_THREADS",

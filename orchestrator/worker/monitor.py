@@ -14,8 +14,8 @@ from datetime import UTC, datetime
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from orchestrator import machine
-from orchestrator.messages import Row, Task
+from orchestrator.core import machine
+from orchestrator.core.messages import Row, Task
 from orchestrator.worker.launcher import Exit, Launcher, kill_group, scratch_of
 from orchestrator.worker.usage import Usage
 

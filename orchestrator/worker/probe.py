@@ -5,9 +5,9 @@ from __future__ import annotations
 import socket
 from importlib.metadata import version
 
-from orchestrator import machine
-from orchestrator.messages import Setup
-from orchestrator.redaction import Redactor
+from orchestrator.core import machine
+from orchestrator.core.messages import Setup
+from orchestrator.core.redaction import Redactor
 from orchestrator.worker.launcher import run_environment
 
 

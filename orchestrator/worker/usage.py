@@ -8,7 +8,7 @@ from pathlib import Path
 
 import psutil
 
-from orchestrator.folders import size_of
+from orchestrator.core.folders import size_of
 
 _LISTS_CHILDREN = Path("/proc/thread-self/children").exists()
 

@@ -9,9 +9,10 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import instances
-from instances import InputError, InputWarning, archives, catalog, fetching
+from instances import InputError, InputWarning
 from instances.digest import digest
-from instances.fetching import DownloadError, fetch
+from instances.sets import archives, catalog, fetching
+from instances.sets.fetching import DownloadError, fetch
 
 
 class Handler(BaseHTTPRequestHandler):

@@ -16,7 +16,7 @@ from pathlib import Path
 import polars as pl
 import psutil
 
-from orchestrator.cluster import private_environment, socket_folder
+from orchestrator.cluster.connection import private_environment, socket_folder
 from storage import Store
 
 CUTBENCH = [sys.executable, "-m", "orchestrator"]

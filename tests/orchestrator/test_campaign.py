@@ -8,8 +8,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from instances import InputError, catalog, generate, write
-from orchestrator import presets
+from instances import InputError, generate, write
+from instances.sets import catalog
+from orchestrator.campaign import presets
 from orchestrator.campaign.file import CampaignFile
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.sources import load_instances

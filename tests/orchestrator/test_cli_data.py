@@ -5,8 +5,8 @@ from pathlib import Path
 import pytest
 
 import instances
-from instances import catalog
 from instances.digest import digest
+from instances.sets import catalog
 
 
 @pytest.fixture(autouse=True)

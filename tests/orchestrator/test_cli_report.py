@@ -1,7 +1,7 @@
 import polars as pl
 import pytest
 
-from instances.catalog import known_value, members
+from instances.sets.catalog import known_value, members
 from orchestrator.cli.report import print_summary
 from tests.storage.examples import run, write_campaign
 

@@ -12,8 +12,8 @@ from orchestrator.campaign.file import CampaignFile
 from orchestrator.campaign.history import History
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.sources import load_instances
-from orchestrator.ledger import CRASH_LIMIT, LOSS_LIMIT, Ledger
-from orchestrator.messages import Update
+from orchestrator.core.messages import Update
+from orchestrator.scheduling.ledger import CRASH_LIMIT, LOSS_LIMIT, Ledger
 from storage import Store
 from storage.writer import Writer
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 
 from instances import generate
-from orchestrator import machine
-from orchestrator.messages import Plugin, Setup, Superseded, Task, WorkerUnfit
+from orchestrator.core import machine
+from orchestrator.core.messages import Plugin, Setup, Superseded, Task, WorkerUnfit
 from orchestrator.worker import monitor
 from orchestrator.worker.actor import Worker
 from tests.orchestrator.harness import Site, is_alive, until

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from datetime import timedelta
 
-from orchestrator.messages import Row
+from orchestrator.core.messages import Row
 
 FAILURES = ("unavailable", "error", "crashed")
 

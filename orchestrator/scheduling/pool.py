@@ -13,8 +13,8 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from orchestrator.messages import Setup
-from orchestrator.nodes import Node
+from orchestrator.cluster.nodes import Node
+from orchestrator.core.messages import Setup
 from orchestrator.worker.actor import Worker
 
 _CLOSE_TIMEOUT_S = 15.0

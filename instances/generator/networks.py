@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from instances import topologies
 from instances.errors import InputError
+from instances.generator import topologies
 from instances.limits import MAX_COUNT, check_network_size
 from instances.network import Network
 from instances.problem import Problem, Vector

@@ -11,12 +11,12 @@ from contextlib import suppress
 from http.client import HTTPException
 from pathlib import Path
 
-from instances import archives
-from instances.catalog import SETS, members, set_folder, set_paths
 from instances.digest import digest
 from instances.errors import InputError, InputWarning, printable
 from instances.files import PathLike, read, stem
 from instances.limits import MAX_FILE_BYTES
+from instances.sets import archives
+from instances.sets.catalog import SETS, members, set_folder, set_paths
 
 TIMEOUT_S = 30
 """The longest silence from a server."""

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from benders import load_plugin
 from instances import InputError
-from orchestrator.messages import Plugin
+from orchestrator.core.messages import Plugin
 
 
 def load(entry: str, folder: Path) -> tuple[Plugin, list[str]]:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from orchestrator.phrases import FAILURES, describe, duration, tally
+from orchestrator.scheduling.phrases import FAILURES, describe, duration, tally
 from storage import Store
 
 _FAILURES_SHOWN = 10

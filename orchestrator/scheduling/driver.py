@@ -10,12 +10,12 @@ from collections.abc import Callable
 import ray
 from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError
 
-from orchestrator.errors import CampaignError
-from orchestrator.ledger import Ledger
-from orchestrator.messages import Row, Setup, Superseded, Update, WorkerUnfit
-from orchestrator.nodes import Nodes, cause_of
-from orchestrator.phrases import describe
-from orchestrator.pool import Pool, Slot
+from orchestrator.cluster.nodes import Nodes, cause_of
+from orchestrator.core.errors import CampaignError
+from orchestrator.core.messages import Row, Setup, Superseded, Update, WorkerUnfit
+from orchestrator.scheduling.ledger import Ledger
+from orchestrator.scheduling.phrases import describe
+from orchestrator.scheduling.pool import Pool, Slot
 from storage.writer import Writer
 
 _WAIT_S = 0.25

@@ -12,15 +12,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from orchestrator import cluster, machine
 from orchestrator.campaign.history import History
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.sources import Instance
-from orchestrator.display import Display
-from orchestrator.errors import CampaignError
-from orchestrator.ledger import LOSS_LIMIT, Ledger
-from orchestrator.phrases import counted, tally
-from orchestrator.stopping import Stop
+from orchestrator.cluster import connection
+from orchestrator.core import machine
+from orchestrator.core.errors import CampaignError
+from orchestrator.scheduling.display import Display
+from orchestrator.scheduling.ledger import LOSS_LIMIT, Ledger
+from orchestrator.scheduling.phrases import counted, tally
+from orchestrator.scheduling.stopping import Stop
 from storage import StoreError
 from storage.writer import Writer
 
@@ -110,14 +111,16 @@ def _drive(request: Request, writer: Writer, ledger: Ledger, display: Display, s
 
     with ExitStack() as stack:
         if request.address:
-            address = stack.enter_context(cluster.joined(request.address, writer.campaign_id))
+            address = stack.enter_context(connection.joined(request.address, writer.campaign_id))
             annotate(writer, workers_on=address)
         else:
             setup = replace(setup, home=os.fspath(Path.home()))
             cpus = min(request.cpus or machine.usable_cores(), ledger.unfinished)
-            stack.enter_context(cluster.embedded(cpus))
+            stack.enter_context(connection.embedded(cpus))
         stop.listen()
-        from orchestrator.driver import Driver  # and with it Ray, now that its variables are set
+        from orchestrator.scheduling.driver import (
+            Driver,  # and with it Ray, now that its variables are set
+        )
 
         driver = Driver(writer, ledger, standing=standing, on_row=display.finished)
         try:

@@ -16,9 +16,10 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from instances import InputError
-from orchestrator import janitor, machine
-from orchestrator.errors import CampaignError
-from orchestrator.folders import PrivateFolder
+from orchestrator.cluster import janitor
+from orchestrator.core import machine
+from orchestrator.core.errors import CampaignError
+from orchestrator.core.folders import PrivateFolder
 
 _COMMON = {
     "RAY_USAGE_STATS_ENABLED": "0",

@@ -16,9 +16,9 @@ from rich.progress_bar import ProgressBar
 from rich.text import Text
 
 from instances.errors import printable
-from orchestrator.ledger import Ledger
-from orchestrator.messages import Row
-from orchestrator.phrases import FAILURES, describe, duration
+from orchestrator.core.messages import Row
+from orchestrator.scheduling.ledger import Ledger
+from orchestrator.scheduling.phrases import FAILURES, describe, duration
 
 _REFRESH_S = 0.5
 _PLAIN_EVERY_S = 60.0

@@ -13,9 +13,9 @@ import ray
 from ray.exceptions import GetTimeoutError, RayError, RayTaskError
 from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
-from orchestrator import machine
-from orchestrator.errors import CampaignError
-from orchestrator.messages import Setup
+from orchestrator.core import machine
+from orchestrator.core.errors import CampaignError
+from orchestrator.core.messages import Setup
 from orchestrator.worker.probe import inspect
 
 PROBE_TIMEOUT_S = 120.0

@@ -10,11 +10,11 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from benders.result import relative_gap
-from instances.catalog import known_value
+from instances.sets.catalog import known_value
 from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance
-from orchestrator.messages import Row, Task, Update
-from orchestrator.phrases import describe
+from orchestrator.core.messages import Row, Task, Update
+from orchestrator.scheduling.phrases import describe
 from storage import Store
 from storage.writer import Writer
 

@@ -6,12 +6,12 @@ import logging
 import time
 from pathlib import Path
 
-from orchestrator import cluster
-from orchestrator.errors import CampaignError
-from orchestrator.ledger import Ledger
-from orchestrator.phrases import counted
-from orchestrator.session import annotate
-from orchestrator.stopping import CANCEL_FILE
+from orchestrator.cluster import connection
+from orchestrator.core.errors import CampaignError
+from orchestrator.scheduling.ledger import Ledger
+from orchestrator.scheduling.phrases import counted
+from orchestrator.scheduling.session import annotate
+from orchestrator.scheduling.stopping import CANCEL_FILE
 from storage import Store
 from storage.writer import Writer
 
@@ -23,7 +23,7 @@ _log = logging.getLogger(__name__)
 def cancel_campaign(folder: Path, address: str | None) -> None:
     store = Store(folder)
     if address:
-        cluster.parse_address(address)
+        connection.parse_address(address)
     if had_driver := store.is_locked():
         _stop_driver(store)
         _log.info("the driver has stopped")
@@ -46,8 +46,8 @@ def _stop_driver(store: Store) -> None:
 
 
 def _end_workers(store: Store, address: str) -> None:
-    with Writer(store.folder) as writer, cluster.joined(address, writer.campaign_id):
-        from orchestrator.driver import Driver
+    with Writer(store.folder) as writer, connection.joined(address, writer.campaign_id):
+        from orchestrator.scheduling.driver import Driver
 
         ledger = Ledger(writer, None, [])
         driver = Driver(writer, ledger, standing=True, on_row=lambda _: None)

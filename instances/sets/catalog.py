@@ -90,5 +90,5 @@ def members(name: str) -> dict[str, Member]:
 
 @functools.cache
 def _known() -> dict[str, dict[str, str]]:
-    text = resources.files("instances").joinpath("known.csv").read_text("utf-8")
+    text = resources.files("instances.sets").joinpath("known.csv").read_text("utf-8")
     return {row["digest"]: row for row in csv.DictReader(text.splitlines())}

@@ -1,0 +1,1 @@
+"""The published instance sets: their catalogue, and fetching them."""

@@ -1,0 +1,1 @@
+"""What the driver and its workers both use. Nothing here imports Ray."""
