@@ -14,7 +14,7 @@ from benders.solvers.probe import probe
 from orchestrator.cli.live import watching
 
 COMMAND = [sys.executable, "-m", "orchestrator"]
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 NETWORK = "3 3 2\n1 2 1 10 5 1 1\n2 3 2 10 7 1 2\n1 3 9 4 1 1 3\n1 3 6\n2 3 2.5\n"
 SOLVE = ("solve", "net.dow", "--method", "F_U_StatBS")
 PLUGIN = """
