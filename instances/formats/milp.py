@@ -14,6 +14,7 @@ from scipy import sparse
 from instances.arrays import from_arrays
 from instances.errors import InputError, InputWarning, printable
 from instances.formats import mps
+from instances.model import LinearModel
 from instances.problem import Problem
 
 _SMALLEST_COEFFICIENT = 1e-12
@@ -27,12 +28,15 @@ _HIDE = {ord(sign): 0xE000 + ord(sign) for sign in "[]+-:/<=>"}
 _SHOW = {hidden: sign for sign, hidden in _HIDE.items()}
 
 
-def parse(path: str, text: str, format: str, name: str) -> Problem:
+def parse_model(path: str, text: str, format: str) -> LinearModel:
+    """The model in the text of an "mps" or "lp" file; `path` is only for messages."""
     import highspy  # A solver's library is loaded only by the work that needs it.
 
     names: list[str] = []
+    rows: list[str] = []
+    objective = ""
     if format == "mps":
-        text, names = mps.restate(path, text)
+        text, names, rows, objective = mps.restate(path, text)
     else:
         text = _INDEX.sub(lambda index: index[0].translate(_HIDE), text)
     model = _load(highspy, path, text, format)
@@ -51,18 +55,36 @@ def parse(path: str, text: str, format: str, name: str) -> Problem:
         (np.array(stored.value_), np.array(stored.index_, dtype=int), stored.start_),
         shape=(lp.num_row_, lp.num_col_),
     )
+    return LinearModel(
+        cost=np.array(lp.col_cost_),
+        matrix=matrix.tocsr(),
+        integer=np.array([kind == kinds.kInteger for kind in integrality]),
+        row_lower=np.array(lp.row_lower_),
+        row_upper=np.array(lp.row_upper_),
+        lower=np.array(lp.col_lower_),
+        upper=np.array(lp.col_upper_),
+        names=names,
+        row_names=rows or list(lp.row_names_),
+        offset=lp.offset_,
+        maximise=lp.sense_ == highspy.ObjSense.kMaximize,
+        objective_name=objective,
+    )
+
+
+def parse(path: str, text: str, format: str, name: str) -> Problem:
+    model = parse_model(path, text, format)
     try:
         return from_arrays(
-            lp.col_cost_,
-            matrix,
-            integer=[kind == kinds.kInteger for kind in integrality],
-            row_lower=lp.row_lower_,
-            row_upper=lp.row_upper_,
-            lower=lp.col_lower_,
-            upper=lp.col_upper_,
-            offset=lp.offset_,
-            maximise=lp.sense_ == highspy.ObjSense.kMaximize,
-            names=names,
+            model.cost,
+            model.matrix,
+            integer=model.integer,
+            row_lower=model.row_lower,
+            row_upper=model.row_upper,
+            lower=model.lower,
+            upper=model.upper,
+            offset=model.offset,
+            maximise=model.maximise,
+            names=model.names,
             name=name,
         )
     except InputError as error:

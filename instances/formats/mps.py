@@ -40,9 +40,10 @@ _BOUNDS = {
     "BV": {"LO": 0.0, "UP": 1.0},
 }
 _FIXED = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
+_Restated = tuple[str, list[str], list[str], str]
 
 
-def restate(path: str, text: str) -> tuple[str, list[str]]:
+def restate(path: str, text: str) -> _Restated:
     """The model as free MPS with plain names, and the file's own names of its columns."""
     try:
         return _Model(path).read(text, str.split)
@@ -72,7 +73,7 @@ class _Model:
         self.bounds: dict[tuple[str, str], tuple[float, Line]] = {}
         self.set_names: dict[str, str] = {}
 
-    def read(self, text: str, split: Callable[[str], list[str]]) -> tuple[str, list[str]]:
+    def read(self, text: str, split: Callable[[str], list[str]]) -> _Restated:
         section, line, hint = "", Line(self.path, 1, []), None
         for position, content in enumerate(io.StringIO(text), 1):
             if content.upper().startswith("*SENSE:MAX"):
@@ -95,7 +96,10 @@ class _Model:
             if section == "ENDATA":
                 if hint and not self.sense:
                     raise hint.error("only this comment says to maximise; add OBJSENSE MAX")
-                return "\n".join(self._render(line)), list(self.columns)
+                kept = self._kept_rows()
+                rows = [name for name in kept if kept[name] != "cost"]
+                objective = next((name for name in kept if kept[name] == "cost"), "")
+                return "\n".join(self._render(line)), list(self.columns), rows, objective
         raise line.error("the file ends before ENDATA")
 
     def _data(self, section: str, line: Line) -> None:
