@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/cutbench run demo --out out/demo
 
 test: install
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses logical --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .

@@ -7,6 +7,7 @@ import pytest
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("instances", "benders", "storage", "orchestrator")
+SOLVER_USERS = ("benders/solvers/", "instances/modelling/")
 IMPORTERS = {
     "orchestrator": ("orchestrator/",),
     "storage": ("storage/", "orchestrator/"),
@@ -15,10 +16,10 @@ IMPORTERS = {
     "pyarrow": ("storage/",),
     "polars": ("storage/", "orchestrator/"),
     "numba": ("benders/accel/",),
-    "pyscipopt": ("benders/solvers/",),
-    "gurobipy": ("benders/solvers/",),
-    "cplex": ("benders/solvers/",),
-    "highspy": ("benders/solvers/", "instances/formats/"),
+    "pyscipopt": SOLVER_USERS,
+    "gurobipy": SOLVER_USERS,
+    "cplex": SOLVER_USERS,
+    "highspy": (*SOLVER_USERS, "instances/formats/"),
 }
 SOURCES = sorted(path for package in PACKAGES for path in (ROOT / package).rglob("*.py"))
 
