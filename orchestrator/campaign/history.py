@@ -11,9 +11,13 @@ from orchestrator.campaign.sources import Instance, keep_names
 from orchestrator.core.messages import Row
 from storage import Store
 from storage.manifest import MANIFEST
+from storage.schema import STATUSES
 
 CHANGED = "changed"
 """What `--retry` takes, beside a status, for results that the campaign no longer agrees with."""
+STARVED = "starved"
+"""Likewise, for runs that did not get a whole core."""
+RETRIES = (*STATUSES, STARVED, CHANGED)
 
 _CONDITIONS = {
     "time_limit_s": "time limit",
@@ -28,7 +32,8 @@ class History:
         self._folder = folder
         self._rows: list[Row] = []
         if folder and (folder / MANIFEST).exists():
-            self._rows = Store(folder).runs([*_LABELS, "status", *_CONDITIONS]).to_dicts()
+            columns = [*_LABELS, "status", "cpu_starved", *_CONDITIONS]
+            self._rows = Store(folder).runs(columns).to_dicts()
 
     def compare(
         self, plan: Plan, instances: list[Instance], retry: Collection[str], shuffle_seed: int = 0
@@ -44,6 +49,8 @@ class History:
             )
         planned = {run.run_id for run in runs}
         failed = {row["run_id"] for row in self._rows if row["status"] in retry}
+        if STARVED in retry:
+            failed |= {row["run_id"] for row in self._rows if row["cpu_starved"]}
         leaving = set(changed) | (failed & planned)
         done = {row["run_id"] for row in self._rows} - leaving
         return runs, [run for run in runs if run.run_id not in done], leaving
