@@ -22,6 +22,7 @@ from pydantic import (
 from instances import InputError
 from instances.text import read_text
 from orchestrator.campaign import presets
+from orchestrator.core.durations import parse_duration
 from orchestrator.core.sizes import parse_size
 
 T = TypeVar("T")
@@ -31,6 +32,7 @@ _Some = Annotated[
     Field(min_length=1),
 ]
 _Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
+_Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(parse_duration)]
 
 
 class _Table(BaseModel):
@@ -75,7 +77,7 @@ class Keys(_Table):
     solvers: _Some[str] = ["scip"]
     groups: list[Group] = []
     seeds: _Some[int] = [0]
-    time_limit: Annotated[float, Field(gt=0, allow_inf_nan=False)] = 3600.0
+    time_limit: _Seconds = 3600.0
     memory_limit: Annotated[int, BeforeValidator(parse_size)] | None = None
     parameters: dict[str, dict[str, Any]] = {}
     plugins: _Some[_Text] = []
@@ -98,7 +100,7 @@ class CampaignFile:
     @classmethod
     def read(cls, name: str) -> CampaignFile:
         path = _find(name)
-        text = read_text(path)
+        text = read_text(path, fallback="cp1252")
         try:
             keys = Keys.model_validate(tomllib.loads(text))
         except ValidationError as error:

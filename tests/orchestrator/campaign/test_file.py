@@ -43,7 +43,7 @@ def plan(tmp_path):
         (GOOD.replace("StatBS", "StatsB"), "did you mean F_StatBS?"),
         (GOOD.replace("= 5", "= -1"), "line 3: time_limit should be greater than 0"),
         (GOOD.replace("= 5", "= nan"), "line 3: time_limit should be"),
-        (GOOD.replace("= 5", '= "1h"'), "line 3: time_limit should be a valid number"),
+        (GOOD.replace("= 5", '= "1 eon"'), "line 3: time_limit must be seconds, or a duration"),
         (GOOD.replace("a.dow", "b*.dow"), "line 1: 'b*.dow' matches no file"),
         (GOOD.replace("a.dow", "."), "is a folder"),
         (GOOD.replace('"a.dow"', ""), "line 1: instances is empty"),
@@ -84,6 +84,16 @@ def test_a_fault_is_named_with_its_line(plan, text, complaint):
 )
 def test_the_encoding_does_not_matter(plan, encode):
     assert plan(encode(GOOD))[0].labels == plan(GOOD)[0].labels
+
+
+def test_a_file_saved_as_windows_1252_keeps_its_names(plan):
+    text = GOOD.replace('"a.dow"', '{path = "a.dow", name = "Orléans – 5 €"}')
+    assert plan(text.encode("cp1252"))[0].instance.name == "Orléans – 5 €"
+
+
+@pytest.mark.parametrize("limit", ['"10h"', "10:00:00", "36000.0"])
+def test_the_spelling_of_a_time_limit_does_not_change_a_run(plan, limit):
+    assert plan(GOOD.replace("5", limit))[0].run_id == plan(GOOD.replace("5", "36000"))[0].run_id
 
 
 @pytest.mark.parametrize(("text", "size"), [("8GB", 8e9), ("1.5 g", 1.5e9), ("512MiB", 2**29)])
