@@ -16,7 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
-from storage.files import TEMPORARY, read_table, sync, write_table
+from storage.files import TEMPORARY, column_names, read_table, sync, write_table
 
 T = TypeVar("T")
 
@@ -74,6 +74,9 @@ class PartWriter:
         if not self.parts:  # an empty part, so that a glob finds the columns
             write_table(folder / Part(0, 0).name, schema.empty_table())
             self.parts = [Part(0, 0)]
+        for part in self.parts:  # a glob reads only parts that have the same columns
+            if column_names(folder / part.name) != schema.names:
+                write_table(folder / part.name, self.read(part))
         self._tail = self.read(self.parts[-1])
 
     def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:

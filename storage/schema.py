@@ -8,7 +8,7 @@ import pyarrow as pa
 
 __all__ = ["FORMAT_VERSION", "PLAN", "PROGRESS", "RUNS", "STARTS", "STATUSES"]
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 STATUSES = (
     "optimal",
@@ -81,6 +81,10 @@ RUNS = pa.schema(
         ("started_at", _MOMENT),
         ("finished_at", _MOMENT),
         ("log", _TEXT),
+        # Since format version 2:
+        ("design_continuous", pa.list_(_REAL)),
+        ("cutbench_build", _TEXT),
+        ("variant", _TEXT),
     ]
 )
 
@@ -109,6 +113,8 @@ PLAN = pa.schema(
         ("method", _TEXT),
         ("solver", _TEXT),
         ("seed", _INT),
+        # Since format version 2:
+        ("variant", _TEXT),
     ]
 )
 

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from numbers import Integral
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, Self
@@ -86,10 +87,11 @@ class Writer:
         """Record a finished run; `attempt` defaults to 1.
 
         A run keeps one row, that of its highest attempt, and the others go to attempts/. An attempt
-        that is already stored is ignored, so a result may safely be delivered twice.
+        that is already stored is ignored, so a result may safely be delivered twice. A `design`
+        with continuous entries is stored as `design` and `design_continuous`.
         """
         run_id, attempt = key = _key(run)
-        row = to_rows([{**run, "attempt": attempt}], self._runs.row_type)
+        row = to_rows([{**run, **_design_columns(run), "attempt": attempt}], self._runs.row_type)
         recorded = self._recorded.get(run_id, 0)
         if attempt == recorded or key in self._retired:
             return
@@ -181,6 +183,10 @@ class Writer:
         if not (folder / MANIFEST).exists():
             write_manifest(folder, new_manifest())
         self._manifest = read_manifest(folder)
+        if self._manifest["format_version"] < schema.FORMAT_VERSION:
+            # First, since an older cutbench would drop the new columns from a part that it extends.
+            self._manifest["format_version"] = schema.FORMAT_VERSION
+            write_manifest(folder, self._manifest)
         self._runs = PartWriter(folder / "runs", schema.RUNS, _RUNS_PER_PART)
         self._attempts = PartWriter(folder / "attempts", schema.RUNS, _RUNS_PER_PART)
         self._progress = PartWriter(folder / "progress", schema.PROGRESS, _SAMPLES_PER_PART)
@@ -212,6 +218,15 @@ def _key(record: Mapping[str, Any]) -> tuple[str, int]:
     if not record.get("run_id"):
         raise ValueError("a stored record needs a run_id")
     return record["run_id"], record.get("attempt") or 1
+
+
+def _design_columns(run: Mapping[str, Any]) -> dict[str, Any]:
+    """A design's leading 64-bit integers and the rest of it, if it has a rest."""
+    design = run.get("design") or ()
+    for place, value in enumerate(design):
+        if not (isinstance(value, Integral) and abs(int(value)) < 2**63):
+            return {"design": design[:place], "design_continuous": list(map(float, design[place:]))}
+    return {}
 
 
 def _keys(table: pa.Table) -> list[tuple[str, int]]:

@@ -1,4 +1,4 @@
-"""`cutbench report` and `cutbench export`."""
+"""`cutbench report`."""
 
 from __future__ import annotations
 
@@ -57,24 +57,6 @@ def report(
     analysis = analyse(study)
     print_analysis(analysis)
     print("Report:", printable(str(write_report(analysis, out, source))))
-
-
-def export(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A campaign folder.")],
-    out: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A .csv or .parquet file. Default: CSV to stdout."),
-    ] = None,
-) -> None:
-    """Write a campaign's runs as one table."""
-    from storage import Store
-    from storage.export import as_csv, export_to
-
-    runs = Store(folder).runs().sort("solver", "instance", "method", "seed")
-    if out is None:
-        sys.stdout.buffer.write(as_csv(runs))
-    else:
-        export_to(out, runs)
 
 
 def print_summary(folder: Path) -> None:

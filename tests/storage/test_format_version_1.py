@@ -3,11 +3,12 @@
 import json
 from datetime import UTC, datetime
 
+import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from storage import Store
+from storage import Store, schema
 from storage.statistics.analysis import analyse
 from storage.statistics.study import study_of_campaign
 from storage.writer import Writer
@@ -82,3 +83,13 @@ def test_it_can_be_resumed(folder):
         assert writer.last_attempts == {"text": 3}
         writer.add_run({"run_id": "new"})
     assert Store(folder).runs(["run_id", "design"]).rows() == [("text", [0, 1]), ("new", None)]
+
+
+def test_a_glob_still_reads_it_once_new_parts_have_more_columns(folder, monkeypatch):
+    monkeypatch.setattr("storage.writer._RUNS_PER_PART", 1)
+    with Writer(folder) as writer:
+        writer.add_run({"run_id": "new", "design": [0.5]})
+    runs = pl.read_parquet(folder / "runs/*.parquet")
+    assert runs["run_id", "design_continuous"].rows() == [("text", None), ("new", [0.5])]
+    manifest = json.loads((folder / "manifest.json").read_text())
+    assert manifest["format_version"] == schema.FORMAT_VERSION

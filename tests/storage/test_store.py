@@ -57,6 +57,22 @@ def test_values_come_back_as_they_went_in(tmp_path):
     assert store.metadata == {"seed": 5}
 
 
+@pytest.mark.parametrize(
+    ("design", "stored"),
+    [
+        ([1, -(2**62) - 1], ([1, -(2**62) - 1], None)),
+        ([2**53 + 1, 0.1, 3.0], ([2**53 + 1], [0.1, 3.0])),
+        ([2.0], ([], [2.0])),
+        ([1, 10**19], ([1], [1e19])),
+        (None, (None, None)),
+    ],
+)
+def test_a_designs_integers_stay_exact_beside_its_continuous_values(tmp_path, design, stored):
+    with Writer(tmp_path) as writer:
+        writer.add_run({"run_id": "a", "design": design})
+    assert Store(tmp_path).runs(["design", "design_continuous"]).rows() == [stored]
+
+
 def test_a_bad_record_fails_alone(tmp_path):
     with Writer(tmp_path) as writer:
         record(writer, "a")
