@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from benders.groups import GROUPS
+from benders.catalogue.groups import GROUPS
 from storage import schema, writer
 from storage.parts import PartWriter
 

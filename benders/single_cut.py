@@ -1,21 +1,24 @@
 """The cut that a method makes at a given point."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from benders.clock import Clock
-from benders.cuts.separator import Point
-from benders.errors import NoOptimumError
-from benders.job import Job
-from benders.method import Method
-from benders.search import Search
-from benders.settings import Settings
+from benders.catalogue.method import Method
+from benders.core.bounds import Bounds
+from benders.core.clock import Clock
+from benders.core.cuts import Point
+from benders.core.errors import NoOptimumError
+from benders.core.scaling import cost_unit
+from benders.core.settings import Settings
+from benders.core.tally import Tally
+from benders.cuts.search import Search
+from benders.cuts.subproblem import Subproblem
+from benders.master.start import lay_out
 from benders.solvers import SolverChoice
+from benders.solvers.source import Solvers
 from instances import InputError, Problem
 from instances.problem import Vector
 
@@ -48,13 +51,13 @@ def cut(
         raise InputError(f"{method} has no cut-generating problem")
     given = _read_point(point, len(problem.f), ("y", "eta", *method.family.point_keys))
     formulation = problem if "F" in method else problem.without_strong_rows()
-    job = Job(formulation, method, SolverChoice.parse(solver), Settings(), Clock())
-    search = _GivenSearch(job)
-    if len(search.subproblems) != 1:
-        count = len(search.subproblems)
-        raise InputError(f"a cut needs one subproblem, not {count}; Agg merges scenarios")
-    _set_reference(search, given)
-    subproblem, candidate = search.subproblems[0], Point(given["y"], given["eta"])
+    layout = lay_out(formulation, cost_unit(formulation), "Agg" in method)
+    if len(blocks := layout.problem.blocks) != 1:
+        raise InputError(f"a cut needs one subproblem, not {len(blocks)}; Agg merges scenarios")
+    solvers = Solvers(SolverChoice.parse(solver), Settings(), Clock())
+    search = _GivenSearch(layout, solvers, Bounds(method.gap), Tally())
+    _set_reference(search, given, "incumbent" in method.family.point_keys)
+    subproblem, candidate = Subproblem(search, 0, blocks[0]), Point(given["y"], given["eta"])
     search.layout.candidate(search.layout.point(candidate.y, np.array([candidate.eta])))
     try:
         separation = method.family.separator(subproblem, method).separate(candidate)
@@ -72,16 +75,16 @@ def cut(
     }
 
 
-def _set_reference(search: _GivenSearch, given: dict[str, Any]) -> None:
-    job, y = search.job, given.get("reference_y")
+def _set_reference(search: _GivenSearch, given: dict[str, Any], by_total: bool) -> None:
+    bounds, y = search.bounds, given.get("reference_y")
     search.reference_y, eta = y, given.get("reference_eta")
-    if y is not None and "incumbent" in job.method.family.point_keys:
+    if y is not None and by_total:
         eta = given["incumbent"] - search.layout.cost(y, np.zeros(1))
     if y is not None and eta is not None:
         search.reference = Point(y, eta)
         search.values = np.array([eta])
-        job.offer(y, search.layout.cost(y, search.values))
-        search.admitted, job.lower_bound = sys.maxsize, job.upper_bound
+        bounds.offer(y, search.layout.cost(y, search.values))
+        search.admitted, bounds.lower = sys.maxsize, bounds.upper
 
 
 def _read_point(point: Mapping[str, Any], size: int, needed: tuple[str, ...]) -> dict[str, Any]:

@@ -1,7 +1,5 @@
 """One Problem and one Method in, one verified Result out."""
 
-from __future__ import annotations
-
 import functools
 import logging
 import math
@@ -10,20 +8,25 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
-from benders.clock import Clock
-from benders.errors import NoOptimumError, OutOfTimeError, SolverError, UnavailableError
-from benders.formulation import without_costs
-from benders.job import Job
-from benders.method import Method
-from benders.result import Progress, Result
-from benders.scaling import finer_unit
-from benders.settings import Settings
+from benders.catalogue.method import Method
+from benders.core.bounds import Bounds
+from benders.core.clock import Clock
+from benders.core.errors import NoOptimumError, OutOfTimeError, SolverError, UnavailableError
+from benders.core.formulation import without_costs
+from benders.core.model import Ending, Outcome
+from benders.core.progress import Reporter
+from benders.core.result import Progress, Result, Status
+from benders.core.scaling import cost_unit, finer_unit
+from benders.core.settings import Settings
+from benders.core.tally import Tally
+from benders.master.run import Run
+from benders.proof.verdict import settle
 from benders.solvers import SolverChoice, backend
-from benders.solvers.interface import Outcome, Parameters
-from benders.verdict import settle
+from benders.solvers.interface import Parameters
+from benders.solvers.source import Solvers
 from instances import InputError, Problem
 
 _log = logging.getLogger(__name__)
@@ -46,15 +49,18 @@ def solve(
     check_parameters(settings.parameters)
     preload(method, solver)
     with _node_folder(solver, settings) as folder:
-        clock = Clock(settings.time_limit)
+        clock, bounds, tally = Clock(settings.time_limit), Bounds(method.gap), Tally()
+        reporter = Reporter(clock, bounds, tally, problem.maximise, on_progress, folder)
+        bounds.on_change = reporter
         strong = "F" in method or method.family.always_strong
         formulation = problem if strong else problem.without_strong_rows()
-        job = Job(formulation, method, solver, settings, clock, on_progress, folder)
-        result = _run(job)
+        solvers = Solvers(solver, settings, clock, folder)
+        run = Run(formulation, cost_unit(formulation), solvers, bounds, tally)
+        result = _run(run, method)
         if result.status == "optimal" and method.family.kind == "benders":
-            result = _confirm_small_optimum(job, result)
+            result = _confirm_small_optimum(run, method, result)
         if result.status == "unbounded":
-            result = _confirm_unbounded(job, result)
+            result = _confirm_unbounded(run, method, result)
         seconds = clock.elapsed()
     resident, virtual = _peak_memory()
     return replace(
@@ -67,6 +73,7 @@ def solve(
         time_s=seconds,
         peak_rss_bytes=resident,
         peak_virtual_bytes=virtual,
+        peak_node_file_bytes=reporter.node_file_bytes if folder else None,
         solver_versions=_versions(method, solver),
     )
 
@@ -121,40 +128,52 @@ def _parse(method: str | Method, solver: str | SolverChoice) -> tuple[Method, So
     )
 
 
-def _run(job: Job) -> Result:
+def _run(run: Run, method: Method) -> Result:
     try:
-        return job.method.family.run(job)
+        ending = method.family.run(run, method)
     except OutOfTimeError:
-        return job.result(Outcome.TIME_LIMIT)
+        ending = Ending(Outcome.TIME_LIMIT)
     except NoOptimumError as error:
-        return job.result(Outcome(str(error)), f"{error} relaxation")
+        ending = Ending(Outcome(str(error)), f"{error} relaxation")
     except MemoryError:
-        return job.result(Outcome.MEMORY_LIMIT, message="the solver ran out of memory")
+        ending = Ending(Outcome.MEMORY_LIMIT, message="the solver ran out of memory")
     except UnavailableError as error:
         return Result("unavailable", message=str(error))
     except SolverError as error:
-        return job.result(Outcome.FAILED, message=str(error))
+        ending = Ending(Outcome.FAILED, message=str(error))
     except Exception as error:
-        _log.exception("%s failed", job.method)
-        return job.result(Outcome.FAILED, message=f"{type(error).__name__}: {error}")
+        _log.exception("%s failed", method)
+        ending = Ending(Outcome.FAILED, message=f"{type(error).__name__}: {error}")
+    status: Status = "error" if ending.outcome is Outcome.FAILED else ending.outcome.value
+    message, bounds, whole = ending.message, run.bounds, run.problem.integers
+    if status == "error" and not message:
+        message = f"the solver stopped with status {ending.solver_status}"
+    y = None if bounds.design is None else bounds.design.tolist()
+    return Result(
+        status,
+        upper_bound=float(bounds.upper),
+        lower_bound=float(bounds.lower),
+        nodes=bounds.nodes,
+        message=message,
+        solver_status=ending.solver_status,
+        design=None if y is None else [*map(round, y[:whole]), *y[whole:]],
+        **(asdict(run.tally) if method.family.kind == "benders" else {}),
+    )
 
 
-def _confirm_small_optimum(job: Job, result: Result) -> Result:
+def _confirm_small_optimum(run: Run, method: Method, result: Result) -> Result:
     """An optimum far below the objective's typical term is within the master's tolerances."""
-    unit = finer_unit(job.problem, job.unit, result.upper_bound)
+    unit = finer_unit(run.problem, run.unit, result.upper_bound)
     if unit is None:
         return result
-    fresh = replace(
-        job, unit=unit, lower_bound=-math.inf, upper_bound=math.inf, discarded=math.inf, design=None
-    )
-    return _run(fresh)
+    run.bounds.forget()
+    return _run(replace(run, unit=unit), method)
 
 
-def _confirm_unbounded(job: Job, result: Result) -> Result:
+def _confirm_unbounded(run: Run, method: Method, result: Result) -> Result:
     """An unbounded relaxation means an unbounded model only if there is any solution at all."""
-    problem = without_costs(job.problem)
-    search = Job(problem, job.method, job.solver, job.settings, job.clock, None, job.node_folder)
-    feasibility = _run(search)
+    problem = without_costs(run.problem)
+    feasibility = _run(Run(problem, 1.0, run.solvers, Bounds(method.gap), Tally()), method)
     status = {"optimal": "unbounded", "unbounded": "infeasible"}.get(feasibility.status)
     return replace(
         result,

@@ -1,23 +1,24 @@
 """Designs that Accel finds on its own, on their way to the judge and then to the tree."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
 
-from benders.cuts.cgp import Answer
-from benders.job import Job
-from benders.judge import Recourse, StandardJudge
-from benders.layout import Layout
+from benders.core.bounds import Bounds
+from benders.core.cuts import Answer
+from benders.core.tally import Tally
+from benders.master.layout import Layout
+from benders.master.lazy_cuts import Recourse, StandardJudge
 from instances.problem import Vector
 
 
 class EagerJudge(StandardJudge):
     """Keeps every feasible design that it sees, also one whose value the master underestimates."""
 
-    def __init__(self, job: Job, layout: Layout, recourses: Sequence[Recourse]) -> None:
-        super().__init__(job, layout, recourses)
+    def __init__(
+        self, layout: Layout, recourses: Sequence[Recourse], bounds: Bounds, tally: Tally
+    ) -> None:
+        super().__init__(layout, recourses, bounds, tally)
         self._tried: set[bytes] = set()
         self._announced = np.inf
 
@@ -26,7 +27,7 @@ class EagerJudge(StandardJudge):
 
     def attempt(self, y: Vector) -> list[Answer]:
         """Evaluate a design, unless it was tried before or breaks the master's own rows."""
-        y, rows = y + 0.0, self._job.problem.master_rows
+        y, rows = y + 0.0, self._layout.problem.master_rows
         if y.tobytes() in self._tried:
             return []
         self._tried.add(y.tobytes())
@@ -38,8 +39,8 @@ class EagerJudge(StandardJudge):
 
     def news(self) -> Vector | None:
         """The incumbent as a master point, once."""
-        job = self._job
-        if job.design is None or job.upper_bound >= self._announced:
+        bounds = self._bounds
+        if bounds.design is None or bounds.upper >= self._announced:
             return None
-        self._announced = job.upper_bound
-        return self._layout.point(job.design, self.values + 1e-9 * np.abs(self.values))
+        self._announced = bounds.upper
+        return self._layout.point(bounds.design, self.values + 1e-9 * np.abs(self.values))

@@ -1,14 +1,11 @@
 """The value variables of Accel's master, each the sum of some subproblems."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from benders.cuts.cgp import Answer
-from benders.cuts.separator import Cut
-from benders.solvers.interface import Outcome
+from benders.core.cuts import Answer, Cut
+from benders.core.model import Outcome
 from instances.problem import Vector
 
 Part = Callable[[Vector], Answer]

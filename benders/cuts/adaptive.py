@@ -1,18 +1,10 @@
 """AdaptBS: the adaptive cut of Brandenberg and Stursberg (2021), aimed at the incumbent."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from benders.core.cuts import Point, Separation
 from benders.cuts.cgp import CutProgram
-from benders.cuts.fischetti import AfterFischetti
-from benders.cuts.separator import Point, Separation, Separator
 from benders.cuts.subproblem import Subproblem
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class Adaptive:
@@ -27,7 +19,3 @@ class Adaptive:
         weights = subproblem.direction(incumbent.y - point.y, incumbent.raised().eta - point.eta)
         answer = self._program.maximise(subproblem.violation(point), weights)
         return answer.separation(may_be_infeasible=True)
-
-
-def separator(subproblem: Subproblem, method: Method) -> Separator:
-    return AfterFischetti(subproblem, method, Adaptive(subproblem))

@@ -1,49 +1,15 @@
 """A cut-generating problem: a linear programme over the cone of certificates (π, π₀)."""
 
-from __future__ import annotations
-
 import math
-from dataclasses import dataclass
 from time import perf_counter
-from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
 
-from benders.cuts.separator import Cut, Separation
-from benders.errors import OutOfTimeError
-from benders.solvers.interface import LinearProgram, Model, Outcome
+from benders.core.cuts import Answer
+from benders.core.model import Model, Outcome
+from benders.cuts.subproblem import Subproblem
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.cuts.subproblem import Subproblem
-
-
-@dataclass(frozen=True)
-class Answer:
-    """How one linear programme ended. Only an optimal one has a value."""
-
-    outcome: Outcome
-    value: float | None = None
-    cut: Cut | None = None
-    seconds: float = 0.0
-
-    def separation(self, *, may_be_infeasible: bool = False) -> Separation:
-        """The usual reading. With `may_be_infeasible`, that outcome means "no cut is needed"."""
-        if self.cut:
-            return Separation((self.cut,), self.value)
-        if self.outcome is Outcome.OPTIMAL:
-            return Separation((), self.value)
-        return Separation(usable=may_be_infeasible and self.outcome is Outcome.INFEASIBLE)
-
-
-def solve_in_time(program: LinearProgram, seconds: float) -> Outcome:
-    outcome = program.solve(seconds)
-    if outcome is Outcome.TIME_LIMIT:
-        raise OutOfTimeError
-    if outcome is Outcome.MEMORY_LIMIT:
-        raise MemoryError
-    return outcome
 
 
 class CutProgram:
@@ -86,7 +52,7 @@ class CutProgram:
         self._last_index = matrix.shape[0] - 1
         self._last_row = matrix[[-1]].toarray()[0, :width] if count else np.empty(0)
         self._objective = np.zeros(columns)
-        self._program = subproblem.linear_program(
+        self._program = subproblem.search.solvers.linear_program(
             Model(
                 np.zeros(columns),
                 lower,
@@ -113,7 +79,7 @@ class CutProgram:
             self._last_row = scaled
         if rhs is not None:
             program.set_rhs(np.array([self._last_index]), np.array([rhs * self._stretch]))
-        outcome = solve_in_time(program, self._subproblem.remaining_time())
+        outcome = self._subproblem.search.solvers.solve(program)
         value, solution = None, None
         if outcome is Outcome.OPTIMAL:
             value, solution = -program.value() / self._stretch, program.primal()

@@ -1,31 +1,26 @@
 """What the Magnanti–Wong and Papadakos families share."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING
 
-from benders.cuts.cgp import Answer
-from benders.cuts.separator import Point, Separation
+from benders.core.cuts import Answer, Point, Separation
+from benders.core.model import Outcome
 from benders.cuts.subproblem import Subproblem
-from benders.solvers.interface import Outcome
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class CorePointSeparator(ABC):
     """Standard cuts, and with each optimality cut one that is strongest at the core point y*.
 
-    y* starts at P everywhere and then moves the share L towards each design that needed an
-    optimality cut. Those designs are feasible, so a feasible y* stays feasible.
+    y* begins at `start` (P) everywhere, and moves the share `step` (L) towards each design that
+    needed an optimality cut. Those designs are feasible, so a feasible y* stays feasible.
     """
 
-    def __init__(self, subproblem: Subproblem, method: Method, add_standard: bool) -> None:
+    def __init__(
+        self, subproblem: Subproblem, start: float, step: float, add_standard: bool
+    ) -> None:
         self.subproblem = subproblem
-        self._core = subproblem.search.core_point(method["P"])
-        self._step, self._add_standard = method["L"], add_standard
+        self._core = subproblem.search.core_point(start)
+        self._step, self._add_standard = step, add_standard
 
     @abstractmethod
     def strongest(self, objective: Vector, y: Vector, value: float) -> Answer:

@@ -1,19 +1,12 @@
 """Fisch: minimal infeasible subsystems (Fischetti, Salvagnin and Zanette, 2010)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from benders.core.cuts import Point, Separation, Separator
+from benders.core.result import relative_gap
 from benders.cuts.normalised import Lightest, MostViolated
-from benders.cuts.separator import Point, Separation, Separator
 from benders.cuts.subproblem import Subproblem
-from benders.result import relative_gap
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 def _weights(subproblem: Subproblem) -> Vector:
@@ -21,22 +14,23 @@ def _weights(subproblem: Subproblem) -> Vector:
     return np.append(-np.sign(abs(subproblem.G).sum(axis=1)), -1.0)
 
 
-def separator(subproblem: Subproblem, method: Method) -> Separator:
-    return (Lightest if "U" in method else MostViolated)(subproblem, _weights(subproblem))
+def separator(subproblem: Subproblem, lightest: bool) -> Separator:
+    return (Lightest if lightest else MostViolated)(subproblem, _weights(subproblem))
 
 
 class AfterFischetti:
-    """Fisch until M designs were admitted and the gap is at most G; then another family."""
+    """Fisch until so many designs (M) were admitted and the gap is that small (G)."""
 
-    def __init__(self, subproblem: Subproblem, method: Method, successor: Separator) -> None:
+    def __init__(
+        self, subproblem: Subproblem, successor: Separator, designs: float, gap: float
+    ) -> None:
         self._subproblem, self._successor = subproblem, successor
-        self._designs = method["M"]
-        self._gap = method["G"] if "G" in method else np.inf  # noqa: SIM401
+        self._designs, self._gap = designs, gap
         self._fischetti: Separator | None = MostViolated(subproblem, _weights(subproblem))
 
     def separate(self, point: Point) -> Separation:
         search = self._subproblem.search
-        gap = relative_gap(search.job.lower_bound, search.job.upper_bound)
+        gap = relative_gap(search.bounds.lower, search.bounds.upper)
         if search.admitted >= self._designs and gap <= self._gap:
             self._fischetti = None
         return (self._fischetti or self._successor).separate(point)

@@ -1,22 +1,15 @@
 """Glomb: the optimal line-shifting cut of Glomb, Liers and Rösel (2026), reconstructed."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from benders.core.cuts import Cut, Point, Separation
+from benders.core.model import Outcome
 from benders.cuts.cgp import CutProgram
-from benders.cuts.fischetti import AfterFischetti
 from benders.cuts.magnanti_wong import OptimalFace
-from benders.cuts.separator import Cut, Point, Separation, Separator
 from benders.cuts.subproblem import Subproblem
-from benders.solvers.interface import Outcome
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 _SHIFT_TOLERANCE = 1e-6
 
@@ -24,8 +17,8 @@ _SHIFT_TOLERANCE = 1e-6
 class LineShifting:
     """Cuts off as much as it can of the line from the candidate to ỹ, a point no dearer than β."""
 
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
-        self._subproblem, self._step = subproblem, method["H"]
+    def __init__(self, subproblem: Subproblem, step: float) -> None:
+        self._subproblem, self._step = subproblem, step
         self._program = CutProgram(subproblem, np.zeros(len(subproblem.q) + 1), equality=True)
         self._face = OptimalFace(subproblem)
         self._beta = math.inf
@@ -68,7 +61,3 @@ class LineShifting:
         answer = self._face.maximise(objective, *self._on_level(self._reference))
         optimal = answer.outcome is Outcome.OPTIMAL
         return answer.cut if optimal and self._subproblem.separates(answer.cut, point) else None
-
-
-def separator(subproblem: Subproblem, method: Method) -> Separator:
-    return AfterFischetti(subproblem, method, LineShifting(subproblem, method))

@@ -4,26 +4,18 @@ They are stated for θ = fᵀy + η, in which a cut's coefficients are (Gᵀπ +
 norm that bounds those: 0 for the largest entry, 1 for the sum, 2 for the sum's relaxation.
 """
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 from scipy import sparse
 
+from benders.core.cuts import Point, Separation
 from benders.cuts.cgp import CutProgram
-from benders.cuts.separator import Point, Separation
 from benders.cuts.subproblem import Subproblem
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class HosseiniTurner:
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
+    def __init__(self, subproblem: Subproblem, norm: int) -> None:
         self._subproblem = subproblem
-        norm = (_largest_entry, _sum, _relaxed_sum)[int(method["R"])]
-        self._program = norm(subproblem)
+        self._program = (_largest_entry, _sum, _relaxed_sum)[norm](subproblem)
 
     def separate(self, point: Point) -> Separation:
         return self._program.maximise(self._subproblem.violation(point)).separation()

@@ -1,19 +1,12 @@
 """MW: the Pareto-optimal cut of Magnanti and Wong (1981)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from benders.cuts.cgp import Answer, CutProgram
+from benders.core.cuts import Answer, Point
+from benders.cuts.cgp import CutProgram
 from benders.cuts.core_point import CorePointSeparator
-from benders.cuts.separator import Point
 from benders.cuts.subproblem import Subproblem
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class OptimalFace:
@@ -32,8 +25,10 @@ class OptimalFace:
 
 
 class MagnantiWong(CorePointSeparator):
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
-        super().__init__(subproblem, method, add_standard="A" in method)
+    def __init__(
+        self, subproblem: Subproblem, start: float, step: float, add_standard: bool
+    ) -> None:
+        super().__init__(subproblem, start, step, add_standard)
         self._face = OptimalFace(subproblem)
 
     def strongest(self, objective: Vector, y: Vector, value: float) -> Answer:

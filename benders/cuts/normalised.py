@@ -1,11 +1,9 @@
 """The two forms of Cornuéjols and Lemaréchal's CGP for fixed weights ω over (π, π₀)."""
 
-from __future__ import annotations
-
 import numpy as np
 
+from benders.core.cuts import Point, Separation
 from benders.cuts.cgp import CutProgram
-from benders.cuts.separator import Point, Separation
 from benders.cuts.subproblem import Subproblem
 from instances.problem import Vector
 

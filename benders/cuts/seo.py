@@ -1,25 +1,18 @@
 """Seo: the closest cut of Seo, Joung, Lee and Park (2022)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from benders.core.cuts import Point, Separation
 from benders.cuts.cgp import CutProgram
-from benders.cuts.separator import Point, Separation
 from benders.cuts.subproblem import Subproblem
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class Seo:
     """The cut met last on the way from the candidate to the solution of the LP relaxation."""
 
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
+    def __init__(self, subproblem: Subproblem, refresh: bool) -> None:
         self._subproblem = subproblem
-        self._refresh = method["E"] == 4
+        self._refresh = refresh
         self._program = CutProgram(subproblem, np.zeros(len(subproblem.q) + 1), equality=True)
 
     def separate(self, point: Point) -> Separation:

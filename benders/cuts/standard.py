@@ -1,21 +1,14 @@
 """Standard feasibility and optimality cuts (Benders, 1962)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
+from benders.core.cuts import Point, Separation
 from benders.cuts.cgp import CutProgram
-from benders.cuts.separator import Point, Separation
 from benders.cuts.subproblem import Subproblem
-
-if TYPE_CHECKING:
-    from benders.method import Method
 
 
 class DualStandard:
     """Std: the optimum or the unbounded ray of the dual subproblem."""
 
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
+    def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
         self._program = CutProgram(subproblem, dual_subproblem=True)
 
@@ -26,7 +19,7 @@ class DualStandard:
 class PrimalStandard:
     """Std_Decomp: the duals or the Farkas proof of the primal subproblem."""
 
-    def __init__(self, subproblem: Subproblem, method: Method) -> None:
+    def __init__(self, subproblem: Subproblem) -> None:
         self._subproblem = subproblem
 
     def separate(self, point: Point) -> Separation:

@@ -1,19 +1,12 @@
 """StatBS: the static cut of Brandenberg and Stursberg (2021)."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
+from benders.core.cuts import Separator
 from benders.cuts.normalised import Lightest, MostViolated
-from benders.cuts.separator import Separator
 from benders.cuts.subproblem import Subproblem
 
-if TYPE_CHECKING:
-    from benders.method import Method
 
-
-def separator(subproblem: Subproblem, method: Method) -> Separator:
+def separator(subproblem: Subproblem, lightest: bool) -> Separator:
     weights = subproblem.direction(np.ones(len(subproblem.f)), 1.0)
-    return (Lightest if "U" in method else MostViolated)(subproblem, weights)
+    return (Lightest if lightest else MostViolated)(subproblem, weights)

@@ -1,21 +1,14 @@
 """One block of the problem, as a cut family sees it."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from benders.cuts.certificates import Certificates
-from benders.cuts.cgp import Answer
-from benders.cuts.primal import PrimalSubproblem
-from benders.cuts.separator import Cut, Point
-from benders.scaling import typical
+from benders.core.cuts import Answer, Cut, Point
+from benders.core.scaling import typical
+from benders.cuts.search import Search
+from benders.master.primal import PrimalSubproblem
+from benders.proof.certificates import Certificates
 from instances import Block
 from instances.problem import Vector
-
-if TYPE_CHECKING:
-    from benders.search import Search
 
 
 class Subproblem:
@@ -25,15 +18,13 @@ class Subproblem:
     """
 
     def __init__(self, search: Search, index: int, block: Block) -> None:
-        job = search.job
-        self.f = block.weight * job.problem.f
+        problem = search.layout.problem
+        self.f = block.weight / search.total_weight * problem.f
         self.c = block.weight * block.c
         self.G, self.R, self.q, self.equality = block.G, block.R, block.q, block.equality
-        self.search, self.index, self.tally = search, index, job.tally
-        self.linear_program = job.linear_program
-        self.remaining_time = job.clock.remaining
-        self.certificates = Certificates(job.problem, block)
-        self.primal = PrimalSubproblem(job, block, self.certificates)
+        self.search, self.index, self.tally = search, index, search.tally
+        self.certificates = Certificates(problem, block)
+        self.primal = PrimalSubproblem(search.solvers, block, self.certificates)
         self.row_scale = 8 * typical(block.G.data)
 
     def direction(self, dy: Vector, deta: float) -> Vector:
@@ -53,9 +44,9 @@ class Subproblem:
     def incumbent(self) -> Point | None:
         """The best design so far, with its true value."""
         search = self.search
-        if search.job.design is None:
+        if search.bounds.design is None:
             return None
-        return Point(search.job.design, float(search.values[self.index]))
+        return Point(search.bounds.design, float(search.values[self.index]))
 
     def separates(self, cut: Cut | None, point: Point) -> bool:
         """Whether the master would notice that the point violates the cut."""

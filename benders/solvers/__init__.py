@@ -6,8 +6,8 @@ import importlib
 from dataclasses import dataclass
 from typing import cast
 
-from benders.errors import UnavailableError
-from benders.settings import SOLVERS
+from benders.core.errors import UnavailableError
+from benders.core.settings import SOLVERS
 from benders.solvers.interface import Backend
 from instances import InputError
 

@@ -1,7 +1,5 @@
 """CPLEX, as a tree with a generic callback and as an LP solver."""
 
-from __future__ import annotations
-
 import functools
 import itertools
 import math
@@ -19,21 +17,11 @@ import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 
-from benders.errors import SolverError, UnavailableError
-from benders.settings import ParameterValue
+from benders.core.errors import SolverError, UnavailableError
+from benders.core.model import Indices, Model, Outcome, Row
+from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import (
-    Guide,
-    Indices,
-    Judge,
-    Listener,
-    Model,
-    Node,
-    Options,
-    Outcome,
-    Row,
-    TreeResult,
-)
+from benders.solvers.interface import Guide, Judge, Listener, Node, Options, TreeResult
 from instances.problem import Vector
 
 SIZE_LIMIT = 1000
@@ -263,7 +251,7 @@ class CplexMaster:
         if self._integers:
             lower = _bound(solution.MIP.get_best_objective())
             nodes = solution.progress.get_num_nodes_processed()
-        values = np.array(solution.get_values()[: self._integers]) if found else None
+        values = np.array(solution.get_values()) if found else None
         return TreeResult(outcome, solution.get_status_string(), lower, upper, nodes, values)
 
 

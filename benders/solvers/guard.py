@@ -1,7 +1,5 @@
 """Carrying an exception out of a solver's callback."""
 
-from __future__ import annotations
-
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -10,8 +8,9 @@ from dataclasses import replace
 from types import FrameType
 from typing import TypeVar
 
-from benders.errors import OutOfTimeError
-from benders.solvers.interface import Outcome, TreeResult
+from benders.core.errors import OutOfTimeError
+from benders.core.model import Outcome
+from benders.solvers.interface import TreeResult
 
 T = TypeVar("T")
 

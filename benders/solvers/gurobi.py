@@ -1,7 +1,5 @@
 """Gurobi, as a tree with a lazy-constraint callback and as an LP solver."""
 
-from __future__ import annotations
-
 import functools
 import math
 import os
@@ -14,21 +12,11 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from benders.errors import SolverError, UnavailableError
-from benders.settings import ParameterValue
+from benders.core.errors import SolverError, UnavailableError
+from benders.core.model import Indices, Model, Outcome, Row
+from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import (
-    Guide,
-    Indices,
-    Judge,
-    Listener,
-    Model,
-    Node,
-    Options,
-    Outcome,
-    Row,
-    TreeResult,
-)
+from benders.solvers.interface import Guide, Judge, Listener, Node, Options, TreeResult
 from benders.solvers.root_watch import RootWatch
 from instances.problem import Vector
 
@@ -279,8 +267,7 @@ class GurobiMaster:
             lower, nodes = _bound(getattr(native, "ObjBound", -math.inf)), int(native.NodeCount)
         else:
             lower, nodes = upper if outcome is Outcome.OPTIMAL else -math.inf, 0
-        integers = self._columns[: self._model.integers]
-        values = np.array(native.getAttr("X", integers)) if found else None
+        values = np.array(native.getAttr("X", self._columns)) if found else None
         return TreeResult(outcome, _STATUS_NAMES[native.Status], lower, upper, nodes, values)
 
 

@@ -1,26 +1,16 @@
 """HiGHS: the default LP solver, and a tree for direct methods."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 
 import highspy
 import numpy as np
 
-from benders.errors import SolverError
-from benders.settings import ParameterValue
+from benders.core.errors import SolverError
+from benders.core.model import Indices, Model, Outcome
+from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import (
-    Guide,
-    Indices,
-    Judge,
-    Listener,
-    Model,
-    Options,
-    Outcome,
-    TreeResult,
-)
+from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
 from instances.problem import Vector
 
 RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
@@ -181,7 +171,7 @@ class HighsMaster:
                 info.mip_dual_bound if self._integers else lp_bound,
                 upper,
                 max(info.mip_node_count, 0),
-                np.array(highs.getSolution().col_value[: self._integers]) if found else None,
+                np.array(highs.getSolution().col_value) if found else None,
             )
         )
 

@@ -5,46 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import Enum
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
-
-from benders.settings import ParameterValue
+from benders.core.model import Indices, Model, Outcome, Row
+from benders.core.settings import ParameterValue
 from instances.problem import Vector
 
-Indices = NDArray[np.integer]
 Parameters = Mapping[str, ParameterValue]
-
-
-class Outcome(Enum):
-    OPTIMAL = "optimal"
-    INFEASIBLE = "infeasible"
-    UNBOUNDED = "unbounded"
-    """From a tree, this leaves open whether the model has an integer solution at all."""
-    TIME_LIMIT = "time_limit"
-    MEMORY_LIMIT = "memory_limit"
-    FAILED = "failed"
-
-
-@dataclass(frozen=True, eq=False)
-class Model:
-    """min cost·x + offset over lower ≤ x ≤ upper and matrix·x ≤ rhs (= where `equality`).
-
-    In a tree, the first `integers` columns are integer.
-    """
-
-    cost: Vector
-    lower: Vector
-    upper: Vector
-    matrix: sparse.csr_array
-    rhs: Vector
-    equality: NDArray[np.bool_]
-    integers: int = 0
-    offset: float = 0.0
 
 
 class LinearProgram(Protocol):
@@ -75,17 +43,6 @@ class LinearProgram(Protocol):
 
     def primal_ray(self) -> Vector | None:
         """When unbounded: a feasible direction in which the cost falls."""
-
-
-class Row(NamedTuple):
-    """The constraint values · x[columns] ≥ rhs."""
-
-    columns: Indices
-    values: Vector
-    rhs: float
-
-    def violation(self, x: Vector) -> float:
-        return self.rhs - float(self.values @ x[self.columns])
 
 
 class Judge(Protocol):
@@ -154,7 +111,8 @@ class TreeResult:
     lower_bound: float = -math.inf
     upper_bound: float = math.inf
     nodes: int = 0
-    integers: Vector | None = None
+    values: Vector | None = None
+    """The best solution, if there is one."""
 
 
 class Master(Protocol):

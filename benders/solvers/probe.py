@@ -1,15 +1,14 @@
 """Which solvers this machine has, and what their licences allow."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
-from benders.errors import SolverError, UnavailableError
+from benders.core.errors import SolverError, UnavailableError
+from benders.core.model import Model
 from benders.solvers import backend
-from benders.solvers.interface import Backend, Model, Options
+from benders.solvers.interface import Backend, Options
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,9 @@ Under lazy constraints, Gurobi 14 can leave its root heuristics with a bound abo
 while its root LP is still right. It would then stop at any incumbent below that bound.
 """
 
-from __future__ import annotations
-
 import math
 
-from benders.solvers.interface import Row
+from benders.core.model import Row
 
 _MOST_ROWS = 1000
 

@@ -1,7 +1,5 @@
 """SCIP, the default tree."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from typing import Any
@@ -9,19 +7,11 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
-from benders.errors import SolverError
-from benders.settings import ParameterValue
+from benders.core.errors import SolverError
+from benders.core.model import Model, Outcome
+from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import (
-    Guide,
-    Judge,
-    LinearProgram,
-    Listener,
-    Model,
-    Options,
-    Outcome,
-    TreeResult,
-)
+from benders.solvers.interface import Guide, Judge, LinearProgram, Listener, Options, TreeResult
 from benders.solvers.scip_plugins import LazyRows, Reporter, bound, linear_expression
 
 # These would reason from the master's rows as if there were no others.
@@ -150,7 +140,7 @@ class ScipMaster:
         values = None
         if native.getNSols() and outcome is not Outcome.UNBOUNDED:
             best = native.getBestSol()
-            values = np.array([best[variable] for variable in self._variables[: self._integers]])
+            values = np.array([best[variable] for variable in self._variables])
         result = guard.finish(
             TreeResult(
                 outcome,

@@ -1,7 +1,5 @@
 """The SCIP plugins through which a tree calls back."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -11,8 +9,9 @@ import pyscipopt as scip
 from pyscipopt import SCIP_EVENTTYPE, SCIP_LOCKTYPE, SCIP_RESULT
 from pyscipopt.scip import Term
 
+from benders.core.model import Indices, Row
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Indices, Judge, Listener, Node, Row
+from benders.solvers.interface import Guide, Judge, Listener, Node
 from instances.problem import Vector
 
 _FIRST, _LAST = 9_000_000, -9_000_000

@@ -41,7 +41,7 @@ def methods(
 def _all_methods() -> list[str]:
     """The groups' members, then each other family with an example of any value that it needs."""
     from benders import GROUPS, Method
-    from benders.families import FAMILIES
+    from benders.catalogue.method import FAMILIES
 
     names = dict.fromkeys(name for members in GROUPS.values() for name in members)
     grouped = {Method.parse(name).family.name for name in names}
@@ -62,7 +62,7 @@ def doctor() -> None:
     import platform
     from importlib.metadata import version
 
-    from benders.settings import SOLVERS
+    from benders.core.settings import SOLVERS
     from benders.solvers.probe import probe
     from instances.errors import InputError
     from instances.sets.catalog import SETS, set_folder, set_paths

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 import psutil
 
 from benders import Progress, Result
-from benders.result import relative_gap
+from benders.core.result import relative_gap
 
 _PLAIN_INTERVAL_S = 5.0
 _TERMINAL_INTERVAL_S = 0.1

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 if TYPE_CHECKING:
-    from benders.settings import ParameterValue
+    from benders.core.settings import ParameterValue
 
 File = Annotated[Path, Argument(metavar="FILE", help="A DOW, STD, cap, MPS or LP file.")]
 Format = Annotated[

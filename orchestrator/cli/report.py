@@ -36,7 +36,7 @@ def report(
     ] = None,
 ) -> None:
     """Print the statistics, and write them as HTML, CSV, LaTeX and plots."""
-    from benders.groups import GROUPS
+    from benders.catalogue.groups import GROUPS
     from storage import InputError, Store
     from storage.errors import printable
     from storage.report.folder import check_destination, write_report

@@ -120,7 +120,7 @@ def cut(
     """Show the cut that a method makes at a given point."""
     import benders
     import instances
-    from benders.errors import SolverError, UnavailableError
+    from benders.core.errors import SolverError, UnavailableError
 
     with stdout_reserved():
         options.load_plugins(plugin)

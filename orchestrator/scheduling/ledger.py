@@ -9,7 +9,7 @@ from collections import Counter, OrderedDict
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from benders.result import relative_gap
+from benders.core.result import relative_gap
 from instances.sets.catalog import known_value
 from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance

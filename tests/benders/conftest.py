@@ -1,7 +1,7 @@
 import pytest
 
-from benders.families import FAMILIES
-from benders.layout import Layout
+from benders.catalogue.method import FAMILIES
+from benders.master.layout import Layout
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 import benders
 import instances
 from benders import Settings
-from benders.formulation import whole_model
+from benders.core.formulation import whole_model
 from benders.solvers import backend
 from benders.solvers.interface import Options
 from benders.solvers.probe import probe

@@ -11,21 +11,24 @@ import subprocess
 import sys
 import time
 from pathlib import Path
+from types import SimpleNamespace
 
-from benders.families import register
-from benders.family import Family, Parameter
-from benders.solvers.interface import Outcome
+from benders.catalogue.families import register
+from benders.catalogue.method import Family
+from benders.catalogue.parameter import Parameter
+from benders.core.model import Ending, Outcome
 
 CONTROL = Path("{control}")
 
 
 def standin(*parameters):
     def add(body):
-        def run(job):
-            body(job)
-            return job.result(Outcome.TIME_LIMIT)
+        def search(run, method):
+            settings, observe = run.solvers.settings, run.bounds.observe
+            body(SimpleNamespace(method=method, settings=settings, observe=observe))
+            return Ending(Outcome.TIME_LIMIT)
 
-        register(Family(body.__name__.title(), "direct", run, parameters))
+        register(Family(body.__name__.title(), "direct", search, parameters))
 
     return add
 
@@ -46,10 +49,10 @@ def wait_for(*names):
         time.sleep(0.25)
 
 
-def claim(job):
+def claim(run, method):
     """Returns at once like a Benders method that succeeded. N only tells its variants apart."""
-    job.observe(1.0, 1.0, nodes=int(job.method["N"]))
-    return job.result(Outcome.OPTIMAL)
+    run.bounds.observe(1.0, 1.0, nodes=int(method["N"]))
+    return Ending(Outcome.OPTIMAL)
 
 
 register(Family("Claim", "benders", claim, (Parameter("N", "integer", required=True),)))

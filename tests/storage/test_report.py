@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from rich.console import Console
 
-from benders.groups import GROUPS
+from benders.catalogue.groups import GROUPS
 from storage import InputError
 from storage.report.folder import write_report
 from storage.report.latex import escape

@@ -7,14 +7,16 @@ from scipy.optimize import linprog
 import benders
 import instances
 from benders import Cut
-from benders.accel import SWITCHES
-from benders.accel.ascent import Ascent, Effort
-from benders.accel.covers import Covers
-from benders.accel.potentials import Potentials
-from benders.clock import Clock
-from benders.formulation import whole_model
-from benders.job import Job
-from benders.solvers import SolverChoice
+from benders.accel.network.ascent import Ascent, Effort
+from benders.accel.network.covers import Covers
+from benders.accel.network.potentials import Potentials
+from benders.accel.switches import FLAGS
+from benders.core.bounds import Bounds
+from benders.core.clock import Clock
+from benders.core.formulation import whole_model
+from benders.core.scaling import cost_unit
+from benders.core.tally import Tally
+from benders.solvers.source import Solvers
 from tests.benders.support import (
     QUIRKS,
     TREES,
@@ -68,9 +70,8 @@ def test_the_ascent_s_cut_gives_the_strong_relaxation_s_bound(scenarios):
     equal, bounds = model.equality, np.c_[model.lower, model.upper]
     rows = model.matrix[~equal], model.rhs[~equal], model.matrix[equal], model.rhs[equal]
     relaxed = linprog(model.cost, *rows, bounds).fun
-    method = benders.Method.parse("Accel")
-    job = Job(problem, method, SolverChoice.parse("scip"), benders.Settings(), Clock())
-    ascent = Ascent(job, problem.network, Potentials(problem.network))
+    network, unit = problem.network, cost_unit(problem)
+    ascent = Ascent(network, Potentials(network), unit, Clock(), Bounds(1e-4), Tally())
     ascent.expect(2 * relaxed)
     ascent.climb(problem.y_lower, problem.y_upper, Effort(1e-4, 10_000))
     cut = ascent.cut()
@@ -99,7 +100,7 @@ def test_a_loose_gap_still_gives_a_true_lower_bound(solver):
         assert result.lower_bound <= direct_optimum(seed) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("switch", SWITCHES)
+@pytest.mark.parametrize("switch", FLAGS)
 def test_each_switch_changes_the_search_and_not_the_answer(switch):
     base, problem = "Accel", branching_network(0)
     if switch in ("NoInOut", "NoNodeCuts"):
@@ -111,13 +112,13 @@ def test_each_switch_changes_the_search_and_not_the_answer(switch):
 
 
 def test_the_master_holds_no_flows(monkeypatch):
-    widths, make_master = [], Job.master
+    widths, make_master = [], Solvers.master
 
-    def master(job, model):
+    def master(solvers, model, gap):
         widths.append(len(model.cost))
-        return make_master(job, model)
+        return make_master(solvers, model, gap)
 
-    monkeypatch.setattr(Job, "master", master)
+    monkeypatch.setattr(Solvers, "master", master)
     problem = tiny_network("tight", 1)
     assert_exact(benders.solve(problem), optimum(problem))
     assert widths == [len(problem.f) + 1]

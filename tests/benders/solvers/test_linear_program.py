@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from benders.core.model import Model, Outcome
 from benders.solvers import backend
-from benders.solvers.interface import Model, Options, Outcome
+from benders.solvers.interface import Options
 from tests.benders.support import LP_SOLVERS
 
 pytestmark = pytest.mark.parametrize("solver", LP_SOLVERS)

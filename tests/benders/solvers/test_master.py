@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benders.errors import OutOfTimeError
+from benders.core.errors import OutOfTimeError
+from benders.core.model import Model, Outcome, Row
 from benders.solvers import backend
-from benders.solvers.interface import Model, Options, Outcome, Row
+from benders.solvers.interface import Options
 from tests.benders.support import TREES
 
 pytestmark = pytest.mark.parametrize("solver", TREES)
@@ -49,7 +50,7 @@ def search(solver, model, judge, **options):
 def assert_optimum(tree, judge, value):
     assert tree.outcome is Outcome.OPTIMAL
     assert tree.lower_bound == pytest.approx(value)
-    assert tree.integers.round().tolist() in judge.accepted
+    assert tree.values[: len(judge.accepted[0])].round().tolist() in judge.accepted
 
 
 def test_dual_reductions_do_not_fix_a_column_that_no_known_row_holds(solver):

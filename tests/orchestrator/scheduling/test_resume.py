@@ -91,7 +91,7 @@ def test_a_changed_file_is_refused(folder):
 
 
 def test_a_changed_plugin_is_refused(folder):
-    from benders.families import FAMILIES
+    from benders.catalogue.method import FAMILIES
 
     name = f"Mine{uuid.uuid4().hex}"
     source = f"from benders import register_family\nregister_family({name!r}, print)\n"

@@ -1,0 +1,1 @@
+"""Accel on any problem: exact cuts from linear programmes."""

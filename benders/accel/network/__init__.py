@@ -1,0 +1,1 @@
+"""Accel on networks: a compiled ascent makes a cut at every node."""

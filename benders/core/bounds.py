@@ -1,0 +1,56 @@
+"""What a search has established so far: its best design, and a bound on all others."""
+
+import math
+from collections.abc import Callable, Sequence
+
+from instances.problem import Vector
+
+ACCURACY = 1e-6
+"""The relative error in a design's cost that a master may keep."""
+
+
+class Bounds:
+    """Those of the minimisation. `on_change` hears of each move, and whether it is notable."""
+
+    def __init__(
+        self, gap: float, on_change: Callable[[bool], None] = lambda notable: None
+    ) -> None:
+        self.gap = max(gap / (1 + gap) - ACCURACY, 0.0)
+        """The margin lets the true bounds meet the gap, whichever of the two it is relative to."""
+        self.on_change = on_change
+        self.nodes = 0
+        self.forget()
+
+    def forget(self) -> None:
+        """Start another search, which trusts nothing that this one found."""
+        self.lower, self.upper = -math.inf, math.inf
+        self.discarded = math.inf
+        """A bound on the designs that the method, and not the tree, left out of the search."""
+        self.design: Vector | None = None
+        self.witness: Sequence[Vector] | None = None
+        """Each block's x for the design, if the method kept them; that saves the check an LP."""
+
+    @property
+    def target(self) -> float:
+        """The lower bound that proves the incumbent optimal."""
+        return self.upper - self.gap * abs(self.upper) if self.upper < math.inf else self.upper
+
+    def offer(self, design: Vector, cost: float, witness: Sequence[Vector] | None = None) -> bool:
+        """Keep a feasible design if it is the best so far, and say whether it was."""
+        if cost >= self.upper:
+            return False
+        self.design, self.upper, self.witness = design, cost, witness
+        self.on_change(True)
+        return True
+
+    def discard(self, bound: float) -> None:
+        self.discarded = min(self.discarded, bound)
+
+    def observe(self, lower: float, upper: float = math.inf, nodes: int = 0) -> None:
+        lower = min(lower, self.discarded)
+        notable = self.lower == -math.inf < lower or upper < self.upper
+        if lower < math.inf:
+            self.lower = max(self.lower, lower)
+        self.upper = min(self.upper, upper)
+        self.nodes = max(self.nodes, nodes)
+        self.on_change(notable)

@@ -1,0 +1,66 @@
+"""A Problem laid out as the Models that solvers take."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from benders.core.model import Model
+from instances import Block, Problem
+from instances.problem import Vector
+
+
+def design_model(problem: Problem, cost: Vector, lower: Vector) -> Model:
+    """y under its own rows, followed by continuous columns with these costs and lower bounds."""
+    rows = problem.master_rows
+    equal = rows.lower == rows.upper
+    below, above = np.isfinite(rows.upper), np.isfinite(rows.lower) & ~equal
+    matrix = sparse.vstack([rows.matrix[below], -rows.matrix[above]], format="csr")
+    matrix.resize((matrix.shape[0], len(problem.f) + len(cost)))
+    return Model(
+        np.r_[problem.f, cost],
+        np.r_[problem.y_lower, lower],
+        np.r_[problem.y_upper, np.full(len(cost), np.inf)],
+        matrix,
+        np.r_[rows.upper[below], -rows.lower[above]],
+        np.r_[equal[below], np.zeros(above.sum(), dtype=bool)],
+        problem.integers,
+        problem.offset,
+    )
+
+
+def whole_model(problem: Problem) -> Model:
+    """The undecomposed model: y, then each block's x; the blocks' rows, then the master's."""
+    block = merge(problem.blocks)
+    model = design_model(problem, block.weight * block.c, np.zeros(len(block.c)))
+    return replace(
+        model,
+        matrix=sparse.vstack([sparse.hstack([block.G, block.R]), model.matrix], format="csr"),
+        rhs=np.r_[block.q, model.rhs],
+        equality=np.r_[block.equality, model.equality],
+    )
+
+
+def merge(blocks: Sequence[Block]) -> Block:
+    """All scenarios as one subproblem."""
+    if len(blocks) == 1:
+        return blocks[0]
+    return Block(
+        np.concatenate([block.weight * block.c for block in blocks]),
+        sparse.vstack([block.G for block in blocks], format="csr"),
+        sparse.block_diag([block.R for block in blocks], format="csr"),
+        np.concatenate([block.q for block in blocks]),
+        np.concatenate([block.equality for block in blocks]),
+    )
+
+
+def flow_model(block: Block, y: Vector, cost: Vector) -> Model:
+    """The primal subproblem at y."""
+    zeros = np.zeros(len(cost))
+    return Model(cost, zeros, zeros + np.inf, block.R, block.q - block.G @ y, block.equality)
+
+
+def without_costs(problem: Problem) -> Problem:
+    blocks = tuple(replace(block, c=np.zeros(len(block.c))) for block in problem.blocks)
+    return replace(problem, f=np.zeros(len(problem.f)), blocks=blocks, offset=0.0, network=None)

@@ -1,0 +1,41 @@
+"""The limits and solver options of one run."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from instances import InputError
+
+ParameterValue = bool | int | float | str
+SOLVERS = ("scip", "highs", "gurobi", "cplex")
+MAX_SEED = 2_000_000_000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    time_limit: float = math.inf
+    """Seconds of wall time, model building included."""
+    seed: int = 0
+    memory_limit: int | None = None
+    """Bytes. It sizes the solvers' working memory; a campaign's monitor enforces it."""
+    parameters: Mapping[str, Mapping[str, ParameterValue]] = field(default_factory=dict)
+    """Native parameters by solver, such as {"gurobi": {"MIPFocus": 1}}."""
+    scratch: Path | None = None
+    """Where a run makes its folder for node files; by default the system's temporary folder."""
+    gurobi_node_files: bool = False
+    log: bool = False
+    """Whether the tree solver writes its log to standard output."""
+
+    def __post_init__(self) -> None:
+        if not self.time_limit > 0:
+            raise InputError(f"the time limit must be positive, not {self.time_limit}")
+        if not 0 <= self.seed <= MAX_SEED:
+            raise InputError(f"the seed must be between 0 and {MAX_SEED}, not {self.seed}")
+        if self.memory_limit is not None and self.memory_limit <= 0:
+            raise InputError(f"the memory limit must be positive, not {self.memory_limit}")
+        for solver in self.parameters:
+            if solver not in SOLVERS:
+                raise InputError(
+                    f"parameters for unknown solver {solver!r}; solvers are {', '.join(SOLVERS)}"
+                )

@@ -1,0 +1,121 @@
+"""The master's columns and units: y, then one value variable η per subproblem."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from benders.core.bounds import ACCURACY
+from benders.core.cuts import Cut, Point
+from benders.core.formulation import design_model
+from benders.core.model import Model, Row
+from instances import Problem
+from instances.problem import Vector
+
+NOTICEABLE = 1e-5
+"""A violation, in the master's units, safely above every tree's feasibility tolerance."""
+_LARGEST_COEFFICIENT = 1e6
+_SMALLEST_COEFFICIENT = 1e-8
+_WIDEST_RANGE = 1e3
+"""Trees lose solutions to rows whose coefficients exceed the need by much more than this."""
+
+
+class Layout:
+    def __init__(self, problem: Problem, unit: float, eta_lower: Vector) -> None:
+        self.problem = problem
+        self.size = len(problem.f)
+        self.unit = unit
+        self.eta_unit = self.unit / max(len(eta_lower), 1)
+        self.eta_lower = eta_lower
+        self.tolerance = NOTICEABLE * self.eta_unit
+        """By how much one η may fall short at the candidate in hand, in the problem's units."""
+
+    def model(self, rows: list[Row]) -> Model:
+        count = len(self.eta_lower)
+        model = design_model(
+            self.problem, np.full(count, self.eta_unit), self.eta_lower / self.eta_unit
+        )
+        shape = (1, self.size + count)
+        cuts = [
+            sparse.csr_array((-row.values, row.columns, [0, len(row.columns)]), shape=shape)
+            for row in rows
+        ]
+        return replace(
+            model,
+            cost=model.cost / self.unit,
+            offset=model.offset / self.unit,
+            matrix=sparse.vstack([model.matrix, *cuts], format="csr"),
+            rhs=np.r_[model.rhs, [-row.rhs for row in rows]],
+            equality=np.r_[model.equality, np.zeros(len(rows), dtype=bool)],
+        )
+
+    def candidate(self, x: Vector) -> tuple[Vector, Vector]:
+        """The rounded design and the values η of a master point, which sets the tolerance."""
+        y, eta = self.fractional(x)
+        y[: self.problem.integers] = y[: self.problem.integers].round() + 0.0
+        share = abs(self.cost(y, eta)) / max(len(eta), 1)
+        self.tolerance = max(ACCURACY / 2 * share, NOTICEABLE * self.eta_unit)
+        return y, eta
+
+    def fractional(self, x: Vector) -> tuple[Vector, Vector]:
+        """y, within its bounds, and the values η of a master point."""
+        y = np.clip(x[: self.size], self.problem.y_lower, self.problem.y_upper)
+        return y, x[self.size :] * self.eta_unit
+
+    def point(self, y: Vector, eta: Vector) -> Vector:
+        return np.concatenate([y, eta / self.eta_unit])
+
+    def cost(self, y: Vector, eta: Vector) -> float:
+        return float(self.problem.f @ y + eta.sum() + self.problem.offset)
+
+    def separates(self, cut: Cut, point: Point) -> bool:
+        needed = max(NOTICEABLE * self._scale(cut), self.tolerance * cut.eta)
+        return cut.violation(point) > needed
+
+    def _scale(self, cut: Cut) -> float:
+        """What to divide by: η's coefficient becomes 1, or else the largest of y's 100."""
+        largest = float(np.abs(cut.y).max(initial=0))
+        if cut.eta:
+            return max(cut.eta * self.eta_unit, largest / _LARGEST_COEFFICIENT)
+        return (largest or abs(cut.rhs) or 1.0) / 100
+
+    def row(self, cut: Cut, index: int) -> Row:
+        """The cut as a master row. A coefficient too small for a solver moves to the right side."""
+        cut = self.tightened(cut, index, _WIDEST_RANGE)
+        scale, problem = self._scale(cut), self.problem
+        values, rhs = cut.y / scale, cut.rhs / scale
+        tiny = np.flatnonzero((np.abs(values) < _SMALLEST_COEFFICIENT) & (values != 0))
+        if len(tiny):
+            most = np.where(values[tiny] > 0, problem.y_upper[tiny], problem.y_lower[tiny])
+            tiny, most = tiny[np.isfinite(most)], most[np.isfinite(most)]
+            rhs -= float(values[tiny] @ most)
+            values[tiny] = 0
+        columns = np.flatnonzero(values)
+        if not cut.eta:
+            return Row(columns, values[columns], rhs)
+        of_eta = cut.eta * self.eta_unit / scale
+        return Row(np.append(columns, self.size + index), np.append(values[columns], of_eta), rhs)
+
+    def tightened(self, cut: Cut, index: int, excess: float = 1.0) -> Cut:
+        """The same integer solutions, with no coefficient above `excess` times the cut's need."""
+        problem, used = self.problem, np.flatnonzero(cut.y)
+        worst = np.where(cut.y[used] > 0, problem.y_lower[used], problem.y_upper[used])
+        least_eta = cut.eta * self.eta_lower[index] if cut.eta else 0.0
+        deficit = cut.rhs - float(cut.y[used] @ worst) - least_eta
+        whole = slice(problem.integers)
+        if not 0 < excess * deficit < np.abs(cut.y[whole]).max(initial=0):
+            return cut
+        y = cut.y.copy()
+        y[whole] = np.clip(y[whole], -excess * deficit, excess * deficit)
+        return Cut(y, cut.eta, deficit + float(y[used] @ worst) + least_eta)
+
+    def exclusion(self, y: Vector, value: float | None, index: int) -> Cut | None:
+        """A cut that binds at this design alone, if each of its variables is at a bound."""
+        at_lower, at_upper = y == self.problem.y_lower, y == self.problem.y_upper
+        if self.problem.continuous or not (at_lower | at_upper).all():
+            return None
+        away = at_lower.astype(float) - at_upper
+        if value is None:
+            return Cut(away, 0.0, 1 + float(away @ y))
+        drop = value - self.eta_lower[index]
+        return Cut(drop * away, 1.0, value + drop * float(away @ y)) if drop < np.inf else None
