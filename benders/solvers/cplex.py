@@ -37,6 +37,13 @@ _STEERED = {
     "mip.limits.eachcutlimit": 0,
     "mip.strategy.variableselect": 1,  # the cheapest rule, since the guide overrules it
 }
+_CAREFUL: dict[str, ParameterValue] = {
+    "emphasis.numerical": 1,
+    "preprocessing.presolve": 0,
+    "simplex.tolerances.feasibility": 1e-9,
+    "simplex.tolerances.optimality": 1e-9,
+    "mip.tolerances.integrality": 0.0,
+}
 RESERVED = frozenset(
     {"threads", "timelimit", "randomseed", "workdir", "benders.strategy", *_INCOMPLETE_MODEL}
     | {"mip.tolerances.mipgap", "mip.tolerances.absmipgap"}
@@ -100,8 +107,12 @@ def _translated_errors(way_out: str) -> Iterator[None]:
 def _load(model: Model, options: Options, defaults: dict[str, ParameterValue]) -> Any:
     native = cplex.Cplex()
     _redirect(native, None)
-    chosen = {"threads": 1, "randomseed": options.seed, **defaults, **options.parameters}
-    for name, value in chosen.items():
+    chosen = {"threads": 1, "randomseed": options.seed, **defaults}
+    for name, value in {
+        **chosen,
+        **(_CAREFUL if options.careful else {}),
+        **options.parameters,
+    }.items():
         _set(native, name, value)
     native.linear_constraints.add(
         senses="".join(np.where(model.equality, "E", "L")), rhs=model.rhs.tolist()
@@ -196,9 +207,13 @@ class CplexMaster:
             defaults["workdir"] = str(options.node_folder)
         if options.memory_limit:
             defaults["workmem"] = options.memory_limit / 2 / 2**20
-        if options.own_benders and 0 < model.integers < len(model.cost):
-            defaults["benders.strategy"] = 3  # decompose by variable type
         self.native = _load(model, options, defaults)
+        if options.blocks is not None:
+            notes = self.native.long_annotations
+            split = notes.add(notes.benders_annotation)
+            labels = list(enumerate((options.blocks + 1).tolist()))
+            notes.set_values(split, notes.object_type.variable, labels)
+            _set(self.native, "benders.strategy", 1)  # follow the annotations
         if model.integers:
             self.native.variables.set_types([(column, "I") for column in range(model.integers)])
         _redirect(self.native, sys.stdout if options.log else None)

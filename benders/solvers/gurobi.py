@@ -26,6 +26,14 @@ RESERVED = frozenset(
     {"Threads", "TimeLimit", "Seed", "MIPGap", "MIPGapAbs", "LazyConstraints", "PreCrush"}
     | {"InfUnbdInfo", "NodefileDir"}
 )
+_CAREFUL: dict[str, ParameterValue] = {
+    "NumericFocus": 3,
+    "IntegralityFocus": 1,
+    "Presolve": 0,
+    "FeasibilityTol": 1e-9,
+    "OptimalityTol": 1e-9,
+    "IntFeasTol": 1e-9,
+}
 _OUTCOMES = {
     GRB.OPTIMAL: Outcome.OPTIMAL,
     GRB.INFEASIBLE: Outcome.INFEASIBLE,
@@ -78,8 +86,12 @@ def _translated_errors(way_out: str) -> Iterator[None]:
 
 def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
     native = gp.Model(env=_environment(os.getpid()))
-    chosen = {"Threads": 1, "Seed": options.seed, **defaults, **options.parameters}
-    for name, value in chosen.items():
+    chosen = {"Threads": 1, "Seed": options.seed, **defaults}
+    for name, value in {
+        **chosen,
+        **(_CAREFUL if options.careful else {}),
+        **options.parameters,
+    }.items():
         native.setParam(name, value)
     kinds = np.where(np.arange(len(model.cost)) < integers, GRB.INTEGER, GRB.CONTINUOUS)
     x = native.addMVar(len(model.cost), model.lower, model.upper, model.cost, kinds)

@@ -16,6 +16,12 @@ from instances.problem import Vector
 RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
 STEERABLE = False
 
+_CAREFUL: dict[str, ParameterValue] = {
+    "presolve": "off",
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "mip_feasibility_tolerance": 1e-10,
+}
 _Status = highspy.HighsModelStatus
 _OUTCOMES = {
     _Status.kOptimal: Outcome.OPTIMAL,
@@ -46,6 +52,7 @@ def _set_option(highs: Any, name: str, value: ParameterValue) -> bool:
 def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
     highs = highspy.Highs()
     chosen = {"output_flag": False, "threads": 1, "random_seed": options.seed, **defaults}
+    chosen |= {"small_matrix_value": 1e-12, **(_CAREFUL if options.careful else {})}
     for name, value in {**chosen, **options.parameters}.items():
         _set_option(highs, name, value)
     matrix = model.matrix.tocsc()

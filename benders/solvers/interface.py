@@ -100,8 +100,10 @@ class Options:
     memory_limit: int | None = None
     node_folder: Path | None = None
     log: bool = False
-    own_benders: bool = False
-    """Let the solver decompose the model by itself."""
+    blocks: Indices | None = None
+    """For the solver's own Benders method: each column's subproblem, or −1 for the master."""
+    careful: bool = False
+    """Trade speed for the tightest tolerances that the solver has."""
 
 
 @dataclass(frozen=True, eq=False)

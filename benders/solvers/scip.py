@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyscipopt as scip
 
 from benders.core.errors import SolverError
-from benders.core.model import Model, Outcome
+from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
 from benders.solvers.interface import Guide, Judge, LinearProgram, Listener, Options, TreeResult
@@ -31,6 +32,17 @@ _STEERED: dict[str, ParameterValue] = {
     "conflict/enable": False,
     "lp/presolving": False,
     "lp/scaling": 0,
+}
+_CAREFUL: dict[str, ParameterValue] = {
+    "numerics/feastol": 1e-9,
+    "numerics/dualfeastol": 1e-9,
+    "numerics/epsilon": 1e-12,
+    "numerics/sumepsilon": 1e-10,
+    "presolving/maxrounds": 0,
+    "separating/maxrounds": 0,
+    "separating/maxroundsroot": 0,
+    "conflict/enable": False,
+    "lp/scaling": 2,
 }
 STEERABLE = True
 RESERVED = frozenset(
@@ -91,23 +103,28 @@ def _load(model: Model, columns: Iterable[int], rows: Iterable[int]) -> tuple[An
     return native, variables
 
 
-def _load_decomposed(model: Model) -> tuple[Any, dict[int, Any]]:
-    """Split by variable type for SCIP's own Benders framework, which matches columns by name."""
-    linked = np.diff(model.matrix[:, model.integers :].indptr) > 0
-    native, variables = _load(model, range(model.integers), np.flatnonzero(~linked).tolist())
-    cost = np.where(np.arange(len(model.cost)) < model.integers, 0.0, model.cost)
-    continuous = Model(cost, model.lower, model.upper, model.matrix, model.rhs, model.equality)
-    subproblem, _ = _load(continuous, range(len(cost)), np.flatnonzero(linked).tolist())
+def _load_decomposed(model: Model, blocks: Indices) -> tuple[Any, dict[int, Any]]:
+    """The master of SCIP's own Benders framework, which matches columns by name."""
+    entries = model.matrix.tocoo()
+    owners = np.full(len(model.rhs), -1)
+    np.maximum.at(owners, entries.row, blocks[entries.col])
+    native, variables = _load(model, *(np.flatnonzero(of < 0).tolist() for of in (blocks, owners)))
+    continuous = replace(model, cost=np.where(blocks < 0, 0.0, model.cost), integers=0)
+    subproblems = {}
+    for block in np.unique(blocks[blocks >= 0]):
+        rows = np.flatnonzero(owners == block)
+        columns = np.union1d(np.flatnonzero(blocks == block), model.matrix[rows].indices)
+        subproblems[block], _ = _load(continuous, columns.tolist(), rows.tolist())
     native.setParams(_INCOMPLETE_MODEL)
     native.setParams({"misc/allowweakdualreds": False, "benders/copybenders": False})
-    native.initBendersDefault(subproblem)
+    native.initBendersDefault(subproblems)
     return native, variables
 
 
 class ScipMaster:
     def __init__(self, model: Model, options: Options) -> None:
-        if options.own_benders and 0 < model.integers < len(model.cost):
-            self.native, variables = _load_decomposed(model)
+        if options.blocks is not None:
+            self.native, variables = _load_decomposed(model, options.blocks)
         else:
             self.native, variables = _load(model, range(len(model.cost)), range(len(model.rhs)))
         self.native.addObjoffset(model.offset)
@@ -129,12 +146,18 @@ class ScipMaster:
         if judge:
             self._tune_master(guide)
             LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
+        native.setParams(_CAREFUL if options.careful else {})
         native.setParams(dict(options.parameters))
         native.setParams(_INCOMPLETE_MODEL if judge else {})
         native.setParam("limits/time", min(seconds, 1e20))
         native.setParam("limits/gap", options.gap)
         native.setParam("randomization/randomseedshift", options.seed)
-        native.optimizeNogil()
+        try:
+            native.optimizeNogil()
+        except MemoryError:
+            raise
+        except Exception as error:  # PySCIPOpt raises no class of its own.
+            raise SolverError(str(error)) from None
         status = native.getStatus()
         outcome = _OUTCOMES.get(status, Outcome.FAILED)
         values = None

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from benders.core.clock import Clock
 from benders.core.errors import OutOfTimeError
-from benders.core.model import Model, Outcome
+from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import Settings
 from benders.solvers import SolverChoice, backend
 from benders.solvers.interface import LinearProgram, Master, Options
@@ -19,6 +19,7 @@ class Solvers:
     settings: Settings
     clock: Clock
     node_folder: Path | None = None
+    careful: bool = False
 
     @property
     def steerable(self) -> bool:
@@ -36,16 +37,17 @@ class Solvers:
             raise MemoryError
         return outcome
 
-    def master(self, model: Model, gap: float, *, own_benders: bool = False) -> Master:
+    def master(self, model: Model, gap: float, blocks: Indices | None = None) -> Master:
         options = replace(
             self._options(self.choice.tree),
             gap=gap,
             memory_limit=self.settings.memory_limit,
             node_folder=self.node_folder,
             log=self.settings.log,
-            own_benders=own_benders,
+            blocks=blocks,
         )
         return backend(self.choice.tree).master(model, options)
 
     def _options(self, solver: str) -> Options:
-        return Options(seed=self.settings.seed, parameters=self.settings.parameters.get(solver, {}))
+        parameters = self.settings.parameters.get(solver, {})
+        return Options(seed=self.settings.seed, parameters=parameters, careful=self.careful)
