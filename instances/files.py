@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from instances.decomposition import to_problem
 from instances.errors import InputError, printable
 from instances.formats import cap, dow, milp, std
 from instances.formats import scenarios as scenario_format
@@ -21,7 +22,7 @@ from instances.text import read_text, write_text
 PathLike = str | os.PathLike[str]
 
 # Only these count as extensions, because names such as r01.1 and r04-0.8-16 hold dots.
-_EXTENSIONS = {".gz", ".txt", ".dat", ".scen", *(f".{format}" for format in FORMATS)}
+_EXTENSIONS = {".gz", ".bz2", ".xz", ".zip", ".txt", ".dat", ".scen", *(f".{f}" for f in FORMATS)}
 
 
 def stem(path: PathLike) -> str:
@@ -63,7 +64,11 @@ def read(
         raise InputError(f"{path}: {option} need a DOW or STD network, and this is {format}")
     if format == "cap":
         return cap.parse(Lines(source, text), name)
-    return milp.parse(source, text, format, name)
+    model = milp.parse_model(source, text, format)
+    try:
+        return to_problem(model, name)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _text(path: PathLike) -> str:

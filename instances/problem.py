@@ -17,6 +17,11 @@ from scipy import sparse
 from instances.network_data import NetworkData
 
 Vector = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+SCENARIO_MARK = "@"
+"""Stands between the name of a row or variable and the scenario that it belongs to."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,12 +74,19 @@ class MasterRows:
 
 @dataclass(frozen=True, eq=False)
 class Columns:
-    """The source model's variables: its continuous ones are `shift + transform · x`."""
+    """The source model's variables.
+
+    y holds those of `integer_names`, then of `linking_names`. Those of `continuous_names` are
+    `shift + transform · x`, where x is all blocks' variables end to end.
+    """
 
     integer_names: tuple[str, ...]
     continuous_names: tuple[str, ...]
     transform: sparse.csr_array
     shift: Vector
+    linking_names: tuple[str, ...] = ()
+    scenarios: Sequence[str | int] = ()
+    """If given, x is that of one block, and each scenario has its own copy of the variables."""
 
 
 @dataclass(frozen=True, eq=False)

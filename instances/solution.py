@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from instances.network_data import NetworkData
-from instances.problem import Problem, Vector
+from instances.problem import SCENARIO_MARK, Columns, Problem, Vector
 
 _NO_FLOW = 1e-9
 """Relative to a commodity's demand: anything less is a solver's rounding."""
@@ -20,23 +21,48 @@ def describe(problem: Problem, design: Sequence[float], flows: Sequence[Vector])
         return _describe_network(problem.network, design, flows)
     if problem.columns is None:
         return {"design": list(design), "flows": [x.tolist() for x in flows]}
-    columns = problem.columns
-    values = columns.shift + columns.transform @ flows[0] + 0.0
-    return {
-        "design": dict(zip(columns.integer_names, design, strict=True)),
-        "flows": dict(zip(columns.continuous_names, values.tolist(), strict=True)),
-    }
+    values = iter(named_values(problem, design, flows).items())
+    return {"design": dict(islice(values, len(design))), "flows": dict(values)}
 
 
 def named_values(
     problem: Problem, design: Sequence[float], flows: Sequence[Vector]
 ) -> Mapping[str, float]:
-    """Every variable of the source model, by its name."""
+    """Every variable of the source model by its name, with the master's first."""
     if (columns := problem.columns) is None:
         return {}
-    values = columns.shift + columns.transform @ flows[0] + 0.0
-    names = (*columns.integer_names, *columns.continuous_names)
-    return dict(zip(names, (*design, *values.tolist()), strict=True))
+    master = dict(zip(columns.integer_names + columns.linking_names, design, strict=True))
+    if columns.scenarios:
+        return _ScenarioValues(master, columns, flows)
+    values = columns.shift + columns.transform @ np.concatenate(flows) + 0.0
+    return master | dict(zip(columns.continuous_names, values.tolist(), strict=True))
+
+
+class _ScenarioValues(Mapping[str, float]):
+    """The master's variables and each scenario's. There can be millions, so names are not kept."""
+
+    def __init__(self, master: dict[str, float], columns: Columns, flows: Sequence[Vector]) -> None:
+        self._master = master
+        self._values = columns.shift + np.array(flows) @ columns.transform.T + 0.0
+        self._scenarios = {str(label): place for place, label in enumerate(columns.scenarios)}
+        self._variables = {name: place for place, name in enumerate(columns.continuous_names)}
+
+    def __getitem__(self, key: str) -> float:
+        name, _, scenario = str(key).rpartition(SCENARIO_MARK)
+        if name in self._variables and scenario in self._scenarios:
+            return float(self._values[self._scenarios[scenario], self._variables[name]])
+        return self._master[key]
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self._master
+        for scenario in self._scenarios:
+            yield from (f"{name}{SCENARIO_MARK}{scenario}" for name in self._variables)
+
+    def __len__(self) -> int:
+        return len(self._master) + self._values.size
+
+    def __repr__(self) -> str:
+        return f"<{len(self):,} values by name, such as {next(iter(self))!r}>"
 
 
 def _describe_network(
