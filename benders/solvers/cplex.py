@@ -210,7 +210,7 @@ class CplexMaster:
         self.native = _load(model, options, defaults)
         if options.blocks is not None:
             notes = self.native.long_annotations
-            split = notes.add(notes.benders_annotation)
+            split = notes.add(notes.benders_annotation, 0)
             labels = list(enumerate((options.blocks + 1).tolist()))
             notes.set_values(split, notes.object_type.variable, labels)
             _set(self.native, "benders.strategy", 1)  # follow the annotations
