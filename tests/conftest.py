@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from benders.catalogue.method import FAMILIES
+
 
 @pytest.fixture(scope="session")
 def data():
@@ -19,3 +21,12 @@ def reference(data):
     """Objective values by instance name."""
     with (data / "reference" / "values.csv").open() as table:
         return {row["instance"]: float(row["value"]) for row in csv.DictReader(table)}
+
+
+@pytest.fixture
+def own_families():
+    """Forgets the families that a test registers."""
+    before = set(FAMILIES)
+    yield
+    for name in set(FAMILIES) - before:
+        del FAMILIES[name]

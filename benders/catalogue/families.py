@@ -23,13 +23,13 @@ from benders.master.direct import solve_directly
 from benders.master.run import Run
 from instances import InputError
 
-_own: set[str] = set()
+BUILT_IN: set[str] = set()
 
 
 def register(family: Family) -> None:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", family.name):
         raise InputError(f"the family name {family.name!r} must be made of letters and digits")
-    if family.name in _own:
+    if family.name in BUILT_IN:
         raise InputError(f"there is already a family named {family.name}")
     names = [parameter.name for parameter in family.all_parameters]
     for name in names:
@@ -60,10 +60,13 @@ def register_family(
 def _cuts(
     name: str, separator: SeparatorFactory, *parameters: Parameter, needs: tuple[str, ...] = ()
 ) -> None:
-    def search(run: Run, method: Method) -> Ending:
-        return branch_and_cut(run, lambda sub: separator(sub, method), aggregate="Agg" in method)
+    register(Family(name, "benders", _branch_and_cut, parameters, separator, needs))
 
-    register(Family(name, "benders", search, parameters, separator, needs))
+
+def _branch_and_cut(run: Run, method: Method) -> Ending:
+    separator = method.family.separator
+    assert separator is not None
+    return branch_and_cut(run, lambda sub: separator(sub, method), aggregate="Agg" in method)
 
 
 def _after_warm_up(successor: Callable[[Subproblem, Method], Separator]) -> SeparatorFactory:
@@ -124,4 +127,4 @@ _cuts(
     *_WARM_UP,
     needs=("reference_y", "incumbent"),
 )
-_own.update(FAMILIES)
+BUILT_IN.update(FAMILIES)

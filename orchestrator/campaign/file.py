@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,10 +16,12 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    InstanceOf,
+    PlainSerializer,
     ValidationError,
 )
 
-from instances import InputError
+from instances import InputError, Problem
 from instances.text import read_text
 from orchestrator.campaign import presets
 from orchestrator.core.durations import parse_duration
@@ -33,6 +35,8 @@ _Some = Annotated[
 ]
 _Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(parse_duration)]
+Parameters = dict[str, dict[str, Any]]
+"""Native parameters, by solver."""
 
 
 class _Table(BaseModel):
@@ -61,30 +65,40 @@ class Source(_Table):
     format: str | None = None
     reverse_arcs: bool = False
     generate: Generated | None = None
+    problem: Annotated[InstanceOf[Problem], PlainSerializer(lambda item: item.name)] | None = None
     name: _Text | None = None
 
 
 class Group(_Table):
     methods: _Some[str]
     solvers: _Some[str] | None = None
+    parameters: Parameters = {}
+    name: _Text | None = None
+
+
+def _as_table(entry: object) -> object:
+    if isinstance(entry, str):
+        return {"path": entry}
+    return {"problem": entry} if isinstance(entry, Problem) else entry
 
 
 class Keys(_Table):
-    instances: _Some[
-        Annotated[Source, BeforeValidator(lambda v: {"path": v} if isinstance(v, str) else v)]
-    ]
+    instances: _Some[Annotated[Source, BeforeValidator(_as_table)]]
     methods: _Some[str] | None = None
     solvers: _Some[str] = ["scip"]
     groups: list[Group] = []
     seeds: _Some[int] = [0]
     time_limit: _Seconds = 3600.0
     memory_limit: Annotated[int, BeforeValidator(parse_size)] | None = None
-    parameters: dict[str, dict[str, Any]] = {}
+    parameters: Parameters = {}
     plugins: _Some[_Text] = []
     scratch: _Text | None = None
     gurobi_node_files: bool = False
+    title: _Text | None = None
+    names: dict[str, _Text] = {}
 
 
+_UNNAMED = "campaign"
 _TABLES: dict[str, type[_Table]] = {"instances": Source, "generate": Generated, "groups": Group}
 
 
@@ -92,24 +106,32 @@ _TABLES: dict[str, type[_Table]] = {"instances": Source, "generate": Generated, 
 class CampaignFile:
     name: str
     """The path or preset, as the user gave it."""
-    folder: Path
-    """What paths in the file are relative to."""
     text: str
     keys: Keys
+    path: Path
+    arguments: frozenset[str] = frozenset()
+    """The keys that were given in Python, in place of the file's."""
 
     @classmethod
-    def read(cls, name: str) -> CampaignFile:
-        path = _find(name)
-        text = read_text(path, fallback="cp1252")
+    def read(cls, name: str | None, arguments: Mapping[str, Any] | None = None) -> CampaignFile:
+        """A file or preset whose keys yield to `arguments`; with no name, those alone."""
+        path = _find(name) if name is not None else Path()
+        text = read_text(path, fallback="cp1252") if name is not None else ""
+        name, arguments = name or _UNNAMED, arguments or {}
         try:
-            keys = Keys.model_validate(tomllib.loads(text))
+            keys = Keys.model_validate({**tomllib.loads(text), **arguments})
         except ValidationError as error:
-            raise _complaint(name, text, error) from None
+            words, cause = _complaint(error)
+            raise InputError(f"{_place(name, text, arguments, words)}: {cause}") from None
         except (ValueError, RecursionError) as error:
             raise InputError(f"{name}: not valid TOML: {error}") from None
         if not keys.methods and not keys.groups:
             raise InputError(f"{name}: the key 'methods' is missing")
-        return cls(name, path.parent, text, keys)
+        return cls(name, text, keys, path, frozenset(arguments))
+
+    def folder(self, key: str) -> Path:
+        """What the paths under a key are relative to."""
+        return Path() if key in self.arguments else self.path.parent
 
     @contextmanager
     def blaming(self, *words: str) -> Iterator[None]:
@@ -118,7 +140,8 @@ class CampaignFile:
             yield
         except (InputError, OSError) as error:
             cause = error.strerror if isinstance(error, OSError) else error
-            raise InputError(f"{_place(self.name, self.text, *words)}: {cause}") from None
+            place = _place(self.name, self.text, self.arguments, words)
+            raise InputError(f"{place}: {cause}") from None
 
 
 def _find(name: str) -> Path:
@@ -130,8 +153,10 @@ def _find(name: str) -> Path:
     return path
 
 
-def _place(name: str, text: str, *words: str) -> str:
+def _place(name: str, text: str, arguments: Collection[str], words: Sequence[str]) -> str:
     """The line of the last of these words, which are looked for one after the other."""
+    if words and words[0] in arguments:
+        return _UNNAMED
     text = re.sub(r"(?m)(^|\s)#.*", r"\1", text)
     found = None
     for word in words:
@@ -141,7 +166,8 @@ def _place(name: str, text: str, *words: str) -> str:
     return f"{name}, line {line}" if line else name
 
 
-def _complaint(name: str, text: str, error: ValidationError) -> InputError:
+def _complaint(error: ValidationError) -> tuple[list[str], str]:
+    """The keys that lead to a fault, and its cause."""
     # A misspelt key also leaves the right one missing, and is the better thing to report.
     fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
     *parents, key = (part for part in fault["loc"] if isinstance(part, str))
@@ -153,12 +179,14 @@ def _complaint(name: str, text: str, error: ValidationError) -> InputError:
             advice = "it belongs above the first table"
         cause = f"unknown key {key!r}; {advice}"
     elif fault["type"] == "missing":
-        return InputError(f"{_place(name, text, *parents)}: the key {key!r} is missing")
+        return parents, f"the key {key!r} is missing"
     elif fault["type"] in ("too_short", "string_too_short"):
         cause = f"{key} is empty"
+    elif parents == ["names"] and isinstance(fault["input"], dict):
+        cause = "put quotes around a method that has dots"
     elif fault["type"] == "model_type":
         cause = f"{key} cannot hold {fault['input']!r:.60}"
     else:
         rule = re.sub(r"^(Value error,|Input|String) ", "", fault["msg"])
         cause = f"{key} {rule}, not {fault['input']!r:.60}"
-    return InputError(f"{_place(name, text, *parents, key)}: {cause}")
+    return [*parents, key], cause

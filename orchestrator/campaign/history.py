@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from functools import cache
+from operator import itemgetter
 from pathlib import Path
 
 from instances import InputError
@@ -24,7 +26,9 @@ _CONDITIONS = {
     "memory_limit_bytes": "memory limit",
     "parameters": "set of solver parameters",
 }
-_LABELS = ["run_id", "instance", "instance_digest", "method", "solver", "seed"]
+_LABELS = ["run_id", "instance", "instance_digest", "method", "solver", "variant", "seed"]
+_slot = itemgetter("instance", "method", "solver", "variant", "seed")
+"""A report has room for one run of each."""
 
 
 class History:
@@ -58,11 +62,12 @@ class History:
     def _changed(self, plan: Plan, runs: list[Run]) -> dict[str, str]:
         """By run_id, why a stored row cannot stand beside the plan's runs."""
         digests = {run.instance.name: run.instance.digest for run in runs}
-        run_ids = {(r.instance.name, r.method, r.solver, r.seed): r.run_id for r in runs}
-        conditions = {name: plan.conditions(name) for name in {r["solver"] for r in self._rows}}
+        run_ids = {_slot(run.labels): run.run_id for run in runs}
+        conditions = cache(plan.conditions)
         changed = {}
         for row in self._rows:
-            run_id, name, now = row["run_id"], row["instance"], conditions[row["solver"]]
+            run_id, name = row["run_id"], row["instance"]
+            now = conditions(row["solver"], row["variant"])
             if digests.get(name, row["instance_digest"]) != row["instance_digest"]:
                 changed[run_id] = f"the instance {name} has changed since it was run"
             elif column := next((column for column in now if row[column] != now[column]), None):
@@ -70,7 +75,7 @@ class History:
                     f"its results have another {_CONDITIONS[column]} "
                     f"({_shown(row[column])}, now {_shown(now[column])})"
                 )
-            elif run_ids.get((name, row["method"], row["solver"], row["seed"]), run_id) != run_id:
+            elif run_ids.get(_slot(row), run_id) != run_id:
                 changed[run_id] = (
                     f"{row['method']} was run with other plugin code or gurobi_node_files"
                 )

@@ -41,7 +41,7 @@ def load_instances(file: CampaignFile) -> list[Instance]:
     found: dict[str, Instance] = {}
     for source in file.keys.instances:
         with file.blaming("instances", source.path or ""):
-            readings = _readings(source, file.folder)
+            readings = _readings(source, file.folder("instances"))
         for instance in _load(source, readings, file):
             first = found.setdefault(instance.digest, instance)
             if (first.name, first.path) != (instance.name, instance.path):
@@ -64,10 +64,11 @@ def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Ins
 
 def _readings(source: Source, folder: Path) -> list[tuple[Path, Path | None]]:
     """Each instance file of an entry, with each of its scenario files."""
-    if source.generate:
-        if source.model_fields_set - {"generate", "name"}:
-            raise InputError("an instance with 'generate' takes no other key but 'name'")
-        return []
+    for key in ("generate", "problem"):
+        if getattr(source, key):
+            if source.model_fields_set - {key, "name"}:
+                raise InputError(f"an instance with {key!r} takes no other key but 'name'")
+            return []
     if source.path is None:
         raise InputError("an instance needs either 'path' or 'generate'")
     paths = _set_members(source.path) or _files(source.path, folder)
@@ -84,6 +85,8 @@ def _load(
     def instance(problem: Problem, path: Path | None = None) -> Instance:
         return Instance(printable(source.name or problem.name), digest(problem), problem, path)
 
+    if source.problem:
+        yield instance(source.problem)
     if source.generate:
         with file.blaming("generate"):
             yield instance(generate(**source.generate.model_dump(exclude_none=True)))

@@ -1,57 +1,62 @@
-"""Users' modules that add cut families: read by the driver, shipped to the workers as source."""
+"""Users' cut families on their way to the workers: as source, or pickled where they have none."""
 
 from __future__ import annotations
 
-import hashlib
-import importlib.util
-import os
+import pickle
 import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from benders import load_plugin
+import cloudpickle
+
+from benders import load_plugin, register_family
+from benders.catalogue import plugins, user_modules
+from benders.catalogue.method import Family
 from instances import InputError
+from orchestrator.core.fingerprint import Fingerprint
 from orchestrator.core.messages import Plugin
 
-
-def load(entry: str, folder: Path) -> tuple[Plugin, list[str]]:
-    """Import a file (relative to `folder`) or a module; give its source and its families."""
-    path = folder / os.path.expanduser(entry)  # noqa: PTH111
-    if entry.lower().endswith(".py") or path.is_file():
-        families = load_plugin(str(path))
-        return Plugin(path.name, {path.name: path.read_bytes()}), families
-    families = load_plugin(entry)
-    return Plugin(entry, _package_source(entry.partition(".")[0])), families
+_PICKLED = "family.pickle"
 
 
-def digest(plugin: Plugin) -> str:
-    """Changes with the source, but not with its line ends or the name of a single file."""
-    sources = [plugin.files[name].replace(b"\r\n", b"\n") for name in sorted(plugin.files)]
-    return hashlib.sha256(b"\0".join(sources)).hexdigest()
+def as_source(loaded: plugins.LoadedPlugin) -> Plugin:
+    if not loaded.files:
+        raise InputError(f"plugin {loaded.target}: it has no Python source to send to the workers")
+    return Plugin(loaded.target, loaded.files)
 
 
-def install(plugins: Iterable[Plugin], folder: Path) -> None:
+def pack(family: Family) -> tuple[Plugin, str]:
+    """What a worker needs to have a user's family, and the digest that identifies its code."""
+    if loaded := plugins.provider(family):
+        return as_source(loaded), plugins.digest(loaded.files)
+    registration = (family.name, family.separator, family.parameters)
+    try:
+        pickled = cloudpickle.dumps(registration)
+        fingerprint = Fingerprint(family.separator)
+    except Exception as error:
+        raise InputError(
+            f"the family {family.name} cannot be sent to the workers ({error}); "
+            "put it in a file, and name that under plugins"
+        ) from None
+    modules = user_modules.find(fingerprint.modules)
+    files = {name: source for module in modules for name, source in module.files.items()}
+    digest = plugins.digest(files | {_PICKLED: fingerprint.digest.encode()})
+    return Plugin(_PICKLED, files | {_PICKLED: pickled}), digest
+
+
+def install(shipped: Iterable[Plugin], folder: Path) -> None:
     """Write shipped plugins under `folder` and import them from there."""
-    for number, plugin in enumerate(plugins):
+    for number, plugin in enumerate(shipped):
         root = folder / str(number)
         for name, source in plugin.files.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(source)
-        if plugin.target in plugin.files:
-            load_plugin(str(root / plugin.target))
+        if plugin.target == _PICKLED:
+            names = (Path(name).parts[0].removesuffix(".py") for name in plugin.files)
+            user_modules.import_afresh(user_modules.find(names, root))
+            register_family(*pickle.loads(plugin.files[_PICKLED]))
+        elif plugin.target in plugin.files:
+            load_plugin(root / plugin.target)
         else:
             sys.path.insert(0, str(root))
             load_plugin(plugin.target)
-
-
-def _package_source(name: str) -> dict[str, bytes]:
-    spec = importlib.util.find_spec(name)
-    if spec and spec.submodule_search_locations:
-        return {
-            f"{name}/{file.relative_to(root).as_posix()}": file.read_bytes()
-            for root in spec.submodule_search_locations
-            for file in Path(root).rglob("*.py")
-        }
-    if spec and spec.origin and spec.origin.endswith(".py"):
-        return {f"{name}.py": Path(spec.origin).read_bytes()}
-    raise InputError(f"plugin {name}: it has no Python source to send to the workers")

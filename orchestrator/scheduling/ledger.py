@@ -66,7 +66,7 @@ class Ledger:
         run_id, run = self.waiting.popitem(last=False)
         last = max(self._attempts.get(run_id, 0), self._writer.last_attempts.get(run_id, 0))
         self._attempts[run_id] = last + 1
-        labels = run.labels | self._plan.conditions(run.solver) | {"attempt": last + 1}
+        labels = run.labels | self._plan.conditions(run.solver, run.variant) | {"attempt": last + 1}
         self.flights[run_id] = Flight(labels)
         if self._pickled[0] is not run.instance:
             self._pickled = run.instance, pickle.dumps(run.instance.problem, protocol=5)

@@ -56,8 +56,7 @@ def run_campaign(request: Request) -> tuple[int, int]:
         writer.set_plan(run.labels for run in runs)
         annotate(
             writer,
-            name=Path(request.plan.file.name).stem,
-            campaign=request.plan.file.keys.model_dump(mode="json", exclude_none=True),
+            **request.plan.metadata,
             shuffle_seed=shuffle_seed,
             cutbench_version=version("cutbench"),
             activity=None,

@@ -1,6 +1,5 @@
 import pytest
 
-from benders.catalogue.method import FAMILIES
 from benders.master.layout import Layout
 
 
@@ -15,12 +14,3 @@ def master_cuts(monkeypatch):
 
     monkeypatch.setattr(Layout, "row", row)
     return cuts
-
-
-@pytest.fixture
-def own_families():
-    """Forgets the families that a test registers."""
-    before = set(FAMILIES)
-    yield
-    for name in set(FAMILIES) - before:
-        del FAMILIES[name]
