@@ -25,6 +25,7 @@ from benders.solvers.interface import Guide, Judge, Listener, Node, Options, Tre
 from instances.problem import Vector
 
 SIZE_LIMIT = 1000
+UPGRADE = "a full installation is used only after docplex config --upgrade DIR"
 STEERABLE = True
 _INCOMPLETE_MODEL = {
     "preprocessing.reduce": 1,  # primal reductions only
@@ -97,7 +98,8 @@ def _translated_errors(way_out: str) -> Iterator[None]:
     except CplexSolverError as error:
         if error.args[2] == error_codes.CPXERR_RESTRICTED_VERSION:
             raise UnavailableError(
-                f"this CPLEX licence is limited to {SIZE_LIMIT:,} rows and columns; {way_out}"
+                f"this CPLEX licence is limited to {SIZE_LIMIT:,} rows and columns ({UPGRADE}); "
+                f"{way_out}"
             ) from None
         if error.args[2] == error_codes.CPXERR_NO_MEMORY:
             raise MemoryError(str(error)) from None

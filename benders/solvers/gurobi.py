@@ -1,8 +1,6 @@
 """Gurobi, as a tree with a lazy-constraint callback and as an LP solver."""
 
-import functools
 import math
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -15,6 +13,7 @@ from gurobipy import GRB
 from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
+from benders.solvers import gurobi_licence
 from benders.solvers.guard import Guard
 from benders.solvers.interface import Guide, Judge, Listener, Node, Options, TreeResult
 from benders.solvers.root_watch import RootWatch
@@ -61,15 +60,6 @@ def parameter_name(name: str, value: ParameterValue) -> str:
     return names[name.lower()]
 
 
-@functools.cache
-def _environment(pid: int) -> Any:
-    """One a process, started silently: the banner can hold licence details."""
-    try:
-        return gp.Env(params={"OutputFlag": 0})
-    except gp.GurobiError as error:
-        raise UnavailableError(f"Gurobi found no usable licence (error {error.errno})") from None
-
-
 @contextmanager
 def _translated_errors(way_out: str) -> Iterator[None]:
     try:
@@ -79,13 +69,15 @@ def _translated_errors(way_out: str) -> Iterator[None]:
             raise UnavailableError(
                 f"this Gurobi licence is limited to {SIZE_LIMIT:,} rows and columns; {way_out}"
             ) from None
+        if error.errno in gurobi_licence.LICENCE_ERRORS:
+            raise gurobi_licence.refusal(error) from None
         if error.errno == GRB.Error.OUT_OF_MEMORY:
             raise MemoryError(str(error)) from None
         raise SolverError(f"Gurobi error {error.errno}: {error}") from error
 
 
 def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
-    native = gp.Model(env=_environment(os.getpid()))
+    native = gurobi_licence.new_model()
     chosen = {"Threads": 1, "Seed": options.seed, **defaults}
     for name, value in {
         **chosen,
@@ -287,5 +279,6 @@ def _bound(value: float) -> float:
     return math.copysign(math.inf, value) if abs(value) >= GRB.INFINITY else value
 
 
+licence = gurobi_licence.licence
 linear_program = GurobiProgram
 master = GurobiMaster

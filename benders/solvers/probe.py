@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from benders.core.errors import SolverError, UnavailableError
+from benders.core.errors import LicenceError, SolverError, UnavailableError
 from benders.core.model import Model
-from benders.solvers import backend
+from benders.solvers import SolverChoice, backend, licences
 from benders.solvers.interface import Backend, Options
 
 
@@ -19,22 +19,33 @@ class SolverInfo:
     size_limit: int | None = None
     """The most rows or columns that the licence allows."""
     detail: str = ""
+    passing: bool = False
+    """Whether it is unavailable only until its licence server recovers."""
 
 
 def probe(name: str) -> SolverInfo:
     try:
-        solver = backend(name)
-        limit: int | None = getattr(solver, "SIZE_LIMIT", None)
-        if limit is None:
-            return SolverInfo(name, True, solver.version(), detail="needs no licence")
-        _solve_model_of_size(solver, 1)
+        with licences.held(SolverChoice(name, name)) as refusal:
+            if refusal:
+                raise refusal
+            return _measure(name, backend(name))
     except (UnavailableError, SolverError) as error:
-        return SolverInfo(name, False, detail=str(error))
+        passing = isinstance(error, LicenceError) and error.passing
+        return SolverInfo(name, False, detail=str(error), passing=passing)
+
+
+def _measure(name: str, solver: Backend) -> SolverInfo:
+    limit: int | None = getattr(solver, "SIZE_LIMIT", None)
+    if limit is None:
+        return SolverInfo(name, True, solver.version(), detail="needs no licence")
+    _solve_model_of_size(solver, 1)
     try:
         _solve_model_of_size(solver, limit + 1)
+    except LicenceError:
+        raise
     except UnavailableError:
-        detail = f"licence limited to {limit:,} rows and columns"
-        return SolverInfo(name, True, solver.version(), limit, detail)
+        facts = [f"licence limited to {limit:,} rows and columns", getattr(solver, "UPGRADE", "")]
+        return SolverInfo(name, True, solver.version(), limit, "; ".join(filter(None, facts)))
     return SolverInfo(name, True, solver.version(), detail="full licence")
 
 
