@@ -7,9 +7,9 @@ import gzip
 import os
 import stat
 import uuid
-import zlib
 from pathlib import Path
 
+from instances.compression import unpacked
 from instances.errors import InputError
 from instances.limits import MAX_FILE_BYTES
 
@@ -21,11 +21,10 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_GZIP = b"\x1f\x8b"
 
 
 def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> str:
-    """The text of a file, gzipped or not, in UTF-8, UTF-16 or UTF-32, with `\\n` line ends.
+    """The text of a file, compressed or not, in UTF-8, UTF-16 or UTF-32, with `\\n` line ends.
 
     Any other encoding is refused, unless the caller can do with a guess and names a `fallback`.
     """
@@ -39,7 +38,7 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
             raise InputError(
                 f"{path}, line {line}: not valid {encoding.upper()}; save the file as UTF-8"
             ) from None
-        text = data.removeprefix(codecs.BOM_UTF8).decode(fallback)
+        text = data.removeprefix(codecs.BOM_UTF8).decode(fallback, "replace")
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
     # A final Ctrl-Z is how DOS programs end a file.
@@ -77,8 +76,7 @@ def _read_bytes(path: Path) -> bytes:
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InputError(f"{path}: is a folder, not a file")
-        with path.open("rb") as file:
-            stream = gzip.GzipFile(fileobj=file) if file.peek(2).startswith(_GZIP) else file
+        with path.open("rb") as file, unpacked(file, str(path)) as stream:
             data = bytearray()
             while chunk := stream.read(2**20):
                 data += chunk
@@ -87,8 +85,6 @@ def _read_bytes(path: Path) -> bytes:
             return bytes(data)
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
-    except (gzip.BadGzipFile, EOFError, zlib.error):
-        raise InputError(f"{path}: the gzip data is damaged or cut short") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from itertools import islice
+from collections.abc import Iterator
 
 from instances.errors import InputError
-from instances.formats.lines import Lines, is_number
+from instances.formats.lines import Line, Lines, is_number
 
 FORMATS = ("dow", "std", "cap", "mps", "lp")
 
@@ -17,21 +17,35 @@ _LP = re.compile(r"(?:\s|\\.*)*+(?:min|max)(?:imi[sz]e|imum)?(?![\w.-])", re.I)
 def detect(path: str, text: str) -> str:
     if not text.strip():
         raise InputError(f"{path}: the file is empty")
-    start = list(islice(Lines(path, text), 2))
-    numeric = bool(start) and all(map(is_number, start[0].fields))
+    lines = iter(Lines(path, text))
+    header = next(lines, None)
+    numeric = header is not None and all(map(is_number, header.fields))
     if not numeric and _LP.match(text):
         return "lp"
     if not numeric and _MPS.search(text):
         return "mps"
     unknown = "not the start of a DOW, STD, cap, MPS or LP file"
-    if not start:
+    if header is None:
         raise InputError(f"{path}, line 1: {unknown}")
-    header = start[0]
     match len(header.fields):
         case 3:
-            return "std" if len(start[-1].fields) == 5 else "dow"
+            return "std" if _is_std(header, lines) else "dow"
         case 2:
             return "cap"
         case 1 if numeric:
             raise header.error(f"{unknown}; a scenario file goes with a network, as --scenarios")
-    raise header.error(f"{unknown}; a network's header is three numbers, separated by spaces")
+    raise header.error(f"{unknown}; a network's header is three numbers")
+
+
+def _is_std(header: Line, lines: Iterator[Line]) -> bool:
+    """An STD arc has five values, and so has a DOW arc without its unused columns.
+
+    STD's fifth value counts the lines that follow the arc, and DOW has a line per commodity.
+    """
+    arcs = []
+    while (line := next(lines, None)) and len(line.fields) == 5:
+        arcs.append(line)
+    arc_count, commodities = (float(f) if is_number(f) else None for f in header.fields[1:])
+    if not arcs or (len(arcs) == arc_count and 1 + sum(1 for _ in lines) == commodities):
+        return False
+    return all(is_number(arc.fields[4]) and float(arc.fields[4]) == 0 for arc in arcs[:-1])

@@ -13,9 +13,13 @@ from instances.problem import Vector
 
 def parse(lines: Lines) -> NetworkFile:
     nodes, arcs, commodities = parse_header(lines)
-    arc_rows = []
+    arc_rows, width = [], 7
     for arc in range(1, arcs + 1):
-        line = lines.row(7, f"DOW arc {arc} of {arcs}")
+        what = f"DOW arc {arc} of {arcs}"
+        line = lines.take(what)
+        if arc == 1 and len(line.fields) == 5:  # The two unused columns are left out.
+            width = 5
+        line.expect(width, what)
         arc_rows.append(
             (
                 line.index(0, "tail node", nodes),

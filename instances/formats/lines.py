@@ -6,12 +6,16 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain, islice
 
 from instances.errors import InputError
+from instances.formats import spreadsheet
 from instances.limits import MAX_COUNT, MAX_MAGNITUDE
 
 # Stricter than float(), which takes "nan", "1_0" and the digits of other scripts.
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_BLANK = re.compile(r'[\s,;"]*')
+_CELLS = re.compile(r'[\s,;"]*+(?:[0-9]++(?:\.[0-9]*+)?(?:[\s,;"]++|$))+')
 _TITLE_LINES = 5
 
 
@@ -74,7 +78,7 @@ class Line:
 class Lines:
     """A file's lines, without blank lines, `#` comments and the title.
 
-    They are read one at a time, so memory follows what the file holds and not what it claims.
+    Memory follows what the file holds, and not what it claims.
     """
 
     def __init__(self, path: str, text: str) -> None:
@@ -83,17 +87,29 @@ class Lines:
         self._rest = self._split(text)
 
     def _split(self, text: str) -> Iterator[Line]:
-        titles = _TITLE_LINES
-        for position, content in enumerate(io.StringIO(text), 1):
-            fields = content.partition("#")[0].split()
-            if not fields:
-                continue
+        lines = self._after_title(text)
+        start = list(islice(lines, 1))
+        rows: Iterator[spreadsheet.Row]
+        if start and _CELLS.fullmatch(start[0][1]) and any(mark in text for mark in ",;\"'’"):
+            rows = spreadsheet.plain_rows(self.path, [*start, *lines])
+        else:
+            rows = ((position, content.split()) for position, content in chain(start, lines))
+        for position, fields in rows:
             self._position = position
-            if titles and not is_number(fields[0]):
+            yield Line(self.path, position, fields)
+
+    def _after_title(self, text: str) -> Iterator[tuple[int, str]]:
+        titles = _TITLE_LINES
+        for position, line in enumerate(io.StringIO(text), 1):
+            content = line.partition("#")[0].strip()
+            if _BLANK.fullmatch(content):
+                continue
+            if titles and not (is_number(content.split()[0]) or _CELLS.fullmatch(content)):
+                self._position = position
                 titles -= 1
                 continue
             titles = 0
-            yield Line(self.path, position, fields)
+            yield position, content
 
     def __iter__(self) -> Iterator[Line]:
         return self._rest

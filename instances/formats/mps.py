@@ -1,237 +1,259 @@
-"""Checking an MPS file, and restating it in a form that HiGHS cannot misread.
-
-Left alone, HiGHS minimises under `OBJSENSE MAXIMIZE`, drops a column called `name`, skips
-undefined rows and repeated entries, and gives no line numbers.
-"""
+"""MPS, free or fixed, with the extensions of Gurobi, CPLEX and Xpress."""
 
 from __future__ import annotations
 
-import io
 import math
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
-from dataclasses import replace
+from collections.abc import Callable
 
 from instances.errors import InputError
-from instances.formats.lines import Line, is_number
-from instances.limits import INFINITY
+from instances.formats import unsupported
+from instances.formats.mps_content import Content, MpsModel
+from instances.formats.mps_lines import SPLITTERS, Splitter, number
+from instances.formats.notes import Notes, quote
+from instances.formats.variables import limit
+from instances.limits import MAX_MAGNITUDE
 
-_SECTIONS = {"ROWS", "LAZYCONS", "USERCUTS", "COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
-_WITH_ARGUMENT = {"NAME", "OBJSENSE", "OBJNAME"}
+_ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
+_WITH_ARGUMENT = ("NAME", "OBJSENSE", "OBJSENS", "OBJNAME")
 _REFUSED = {
-    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), "a quadratic objective is"),
-    **dict.fromkeys(("QCMATRIX", "CSECTION"), "quadratic constraints are"),
-    **dict.fromkeys(("SOS", "SETS"), "SOS constraints are"),
-    "INDICATORS": "indicator constraints are",
-    "GENCONS": "general constraints are",
-    "PWLOBJ": "a piecewise-linear objective is",
+    **dict.fromkeys(("QUADOBJ", "QMATRIX", "QSECTION"), unsupported.QUADRATIC_OBJECTIVE),
+    **dict.fromkeys(("QCMATRIX", "CSECTION"), unsupported.QUADRATIC_CONSTRAINTS),
+    **dict.fromkeys(("SOS", "SETS"), unsupported.SOS),
+    **dict.fromkeys(("PWLOBJ", "PWLNAM", "PWLCON", "PWL"), unsupported.PIECEWISE),
+    "INDICATORS": unsupported.INDICATORS,
+    "GENCONS": unsupported.GENERAL_CONSTRAINTS,
+    "SCENARIOS": unsupported.SCENARIOS,
 }
-_GIVEN = math.nan
-_BOUNDS = {
-    "LO": {"LO": _GIVEN},
-    "LI": {"LO": _GIVEN},
-    "UP": {"UP": _GIVEN},
-    "UI": {"UP": _GIVEN},
-    "FX": {"LO": _GIVEN, "UP": _GIVEN},
-    "FR": {"LO": -INFINITY, "UP": INFINITY},
-    "MI": {"LO": -INFINITY},
-    "PL": {"UP": INFINITY},
-    "BV": {"LO": 0.0, "UP": 1.0},
-}
-_FIXED = re.compile(r" (.{2}) (.{8})  (.{8})  (.{12})   (.{8})  (.{12}) *")
-_Restated = tuple[str, list[str], list[str], str]
+_SECTIONS = {*_ROW_SECTIONS, *_WITH_ARGUMENT, *_REFUSED}
+_SECTIONS |= {"COLUMNS", "RHS", "RANGES", "BOUNDS", "ENDATA"}
+_BOUNDS_WITH_VALUE = ("LO", "LI", "UP", "UI", "FX")
+_BOUNDS_WITHOUT_VALUE = ("FR", "MI", "PL", "BV")
 
 
-def restate(path: str, text: str) -> _Restated:
-    """The model as free MPS with plain names, and the file's own names of its columns."""
-    try:
-        return _Model(path).read(text, str.split)
-    except InputError:
-        with suppress(InputError):  # Only fixed columns allow spaces in names.
-            return _Model(path).read(text, _fixed_fields)
-        raise
+def parse(path: str, text: str) -> MpsModel:
+    """The model in the text of an MPS file; `path` is only for messages."""
+    lines = text.split("\n")
+    failures = []
+    for split in SPLITTERS:
+        reader = _Reader(path)
+        try:
+            model = reader.read(lines, split)
+        except InputError as error:
+            failures.append((reader.position, str(error)))
+        else:
+            reader.found.notes.warn()
+            return model
+    raise InputError(max(failures, key=lambda failure: failure[0])[1])
 
 
-def _fixed_fields(content: str) -> list[str]:
-    match = _FIXED.fullmatch(content.rstrip().ljust(61))
-    if match is None:
-        return content.split()
-    return [field.strip() for field in match.groups() if not field.isspace()]
-
-
-class _Model:
+class _Reader:
     def __init__(self, path: str) -> None:
-        self.path = path
-        self.sense = ""
-        self.objective: Line | None = None
-        self.rows: dict[str, str] = {}
-        self.columns: dict[str, dict[str, float]] = {}
-        self.integers: set[str] = set()
+        self.path, self.found = path, Content(Notes(path))
+        self.rows, self.columns = self.found.rows, self.found.columns
+        self.position = 1
+        self.section, self.section_line = "", 1
         self.in_marker = False
-        self.sides: dict[str, dict[str, float]] = {"RHS": {}, "RANGES": {}}
-        self.bounds: dict[tuple[str, str], tuple[float, Line]] = {}
-        self.set_names: dict[str, str] = {}
 
-    def read(self, text: str, split: Callable[[str], list[str]]) -> _Restated:
-        section, line, hint = "", Line(self.path, 1, []), None
-        for position, content in enumerate(io.StringIO(text), 1):
-            if content.upper().startswith("*SENSE:MAX"):
-                hint = Line(self.path, position, [])
-            if content.lstrip().startswith("*") or not (fields := split(content)):
+    def read(self, lines: list[str], split: Splitter) -> MpsModel:
+        take = self._handler()
+        for position, content in enumerate(lines, 1):
+            fields = split(content)
+            if not fields:
                 continue
-            line = Line(self.path, position, fields[: [*fields, "$"].index("$", 1)])
-            word, alone = fields[0].upper(), len(line.fields) == 1
-            unindented = not content[0].isspace()
-            if word in _REFUSED and (alone or unindented):
-                raise line.error(f"{_REFUSED[word]} not supported; the model must be a MILP")
-            if word in _SECTIONS and alone:
-                section = word
-            elif word in _WITH_ARGUMENT and (not self.rows or (unindented and len(fields) < 3)):
-                section = word
-                if not alone and word != "NAME":
-                    self._data(section, replace(line, fields=fields[1:]))
+            self.position = position
+            if fields[0][0] == "*" and self._is_comment(content, fields):
+                self._comment(content)
+                continue
+            if "$" in content:
+                fields = self._before_comment(fields)
+            if fields[0].upper() in _SECTIONS and self._is_header(content, fields):
+                self.section, self.section_line = fields[0].upper(), position
+                if self.section == "ENDATA":
+                    return self._model()
+                take = self._handler()
+                if self.section in _WITH_ARGUMENT and self.section != "NAME" and fields[1:]:
+                    take(fields[1:])
             else:
-                self._data(section, line)
-            if section == "ENDATA":
-                if hint and not self.sense:
-                    raise hint.error("only this comment says to maximise; add OBJSENSE MAX")
-                kept = self._kept_rows()
-                rows = [name for name in kept if kept[name] != "cost"]
-                objective = next((name for name in kept if kept[name] == "cost"), "")
-                return "\n".join(self._render(line)), list(self.columns), rows, objective
-        raise line.error("the file ends before ENDATA")
+                take(fields)
+        raise self._error("the file ends before ENDATA")
 
-    def _data(self, section: str, line: Line) -> None:
-        match section:
-            case "OBJSENSE":
-                word = " ".join(line.fields).upper()
-                if not re.fullmatch("(MIN|MAX)(IMI[SZ]E)?", word):
-                    raise line.error(f"the objective sense is {word[:30]!r}, not MIN or MAX")
-                self.sense = word[:3]
-            case "OBJNAME":
-                self.objective = line
-            case "ROWS" | "LAZYCONS" | "USERCUTS":
-                self._row(line)
-            case "COLUMNS":
-                self._column(line)
-            case "RHS" | "RANGES":
-                named = len(line.fields) % 2
-                self._check_set(section, line, line.fields[:named])
-                self._entries(line, named, self.sides[section], _limit)
-            case "BOUNDS":
-                self._bound(line)
-            case _:
-                raise line.error(f"expected an MPS section, found {line.fields[0][:30]!r}")
+    def _error(self, cause: str, position: int | None = None) -> InputError:
+        return InputError(f"{self.path}, line {position or self.position}: {cause}")
 
-    def _row(self, line: Line) -> None:
-        kind, name = line.expect(2, "a row (type, name)").fields
-        if kind.upper() not in ("N", "E", "L", "G"):
-            raise line.error(f"the row type is {kind[:30]!r}, not N, E, L or G")
-        if name in self.rows:
-            raise line.error(f"the row {name!r} is defined twice")
-        self.rows[name] = kind.upper()
+    def _is_comment(self, content: str, fields: list[str]) -> bool:
+        """Past the first column a star may start a name, as in Xpress's *RHS*."""
+        if content[0] == "*" or self.section not in ("COLUMNS", "RHS", "RANGES"):
+            return True
+        if fields[0] in self.rows or any("MARKER'" in field for field in fields):
+            return False
+        return len(fields) < 3 or fields[1] not in self.rows or number(fields[2]) is None
 
-    def _column(self, line: Line) -> None:
-        name, *rest = line.fields
-        words = [field.strip("'\"").upper() for field in rest]
-        if words in (["MARKER", "INTORG"], ["MARKER", "INTEND"]):
-            if self.in_marker == (words[1] == "INTORG"):
-                raise line.error("the markers INTORG and INTEND must alternate")
-            self.in_marker = not self.in_marker
+    def _comment(self, content: str) -> None:
+        if content.upper().startswith("*SENSE:MAX"):
+            self.found.maximise_comment = self.position
+        elif re.match(r"\* Format: {5}(Free|Fixed) MPS", content):
+            self.found.by_glpk = True
+
+    def _before_comment(self, fields: list[str]) -> list[str]:
+        """A dollar starts a comment after the first two fields, unless it starts a known name."""
+        for place, field in enumerate(fields[1:], 1):
+            may_be_name = self.section not in _ROW_SECTIONS and (
+                field in self.rows or field in self.columns
+            )
+            if not may_be_name and (field == "$" or (place > 1 and field[0] == "$")):
+                return fields[:place]
+        return fields
+
+    def _is_header(self, content: str, fields: list[str]) -> bool:
+        """Whether a line that starts with a section's word opens it, or is data of that name."""
+        if len(fields) == 1 or not self.rows:
+            return True
+        is_entry = fields[0] in self.rows or (len(fields) > 2 and fields[1] in self.rows)
+        return not is_entry and not content[0].isspace()
+
+    def _handler(self) -> Callable[[list[str]], None]:
+        handlers = {
+            **dict.fromkeys(_ROW_SECTIONS, self._row),
+            **dict.fromkeys(("OBJSENSE", "OBJSENS"), self._sense),
+            **dict.fromkeys(self.found.sides, self._side),
+            "OBJNAME": self._objective_name,
+            "COLUMNS": self._column,
+            "BOUNDS": self._bound,
+        }
+        return handlers.get(self.section, self._refuse)
+
+    def _refuse(self, fields: list[str]) -> None:
+        if self.section in _REFUSED:
+            raise self._error(unsupported.refusal(_REFUSED[self.section]), self.section_line)
+        raise self._error(f"expected an MPS section, found {quote(fields[0])}")
+
+    def _sense(self, fields: list[str]) -> None:
+        word = " ".join(fields).upper()
+        if not re.fullmatch("(MIN|MAX)(IMI[SZ]E|IMUM)?", word):
+            raise self._error(f"the objective sense is {quote(word)}, not MIN or MAX")
+        self.found.maximise = word.startswith("MAX")
+
+    def _objective_name(self, fields: list[str]) -> None:
+        self.found.objective_name = " ".join(fields)
+
+    def _row(self, fields: list[str]) -> None:
+        kind = fields[0].upper()
+        if kind == "N" and len(fields) == 6:  # With a priority, a weight and two tolerances.
+            raise self._error(unsupported.refusal(unsupported.OBJECTIVES))
+        if len(fields) != 2:
+            raise self._error(f"expected 2 values for a row (type, name), found {len(fields)}")
+        if kind not in ("N", "E", "L", "G"):
+            raise self._error(f"the row type is {quote(fields[0])}, not N, E, L or G")
+        if fields[1] in self.rows:
+            raise self._error(f"the row {quote(fields[1])} is defined twice")
+        self.rows[fields[1]] = len(self.found.kinds)
+        self.found.kinds.append(kind)
+
+    def _column(self, fields: list[str]) -> None:
+        if not fields[-1][-1].isdigit() and self._marker(fields):
             return
-        if name in self.columns and (name in self.integers) != self.in_marker:
-            raise line.error(f"the column {name!r} is both inside and outside the integer markers")
-        if self.in_marker:
-            self.integers.add(name)
-        self._entries(line, 1, self.columns.setdefault(name, {}), _coefficient)
+        name, integer = fields[0], self.found.declared.integer
+        column = self.columns.get(name)
+        if column is None:
+            column = self.columns[name] = len(self.found.entries)
+            self.found.entries.append({})
+            if self.in_marker:
+                integer.add(column)
+        elif (column in integer) != self.in_marker:
+            raise self._error(
+                f"the column {quote(name)} is both inside and outside the integer markers"
+            )
+        self._pairs(fields, 1, self.found.entries[column], self._coefficient)
 
-    def _entries(
-        self, line: Line, start: int, entries: dict[str, float], read: Callable[[Line, int], float]
+    def _marker(self, fields: list[str]) -> bool:
+        words = [field.strip("'\"").upper() for field in fields[-2:]]
+        if words == ["MARKER", "SOSORG"]:
+            raise self._error(unsupported.refusal(unsupported.SOS))
+        if words not in (["MARKER", "INTORG"], ["MARKER", "INTEND"]):
+            return False
+        if self.in_marker == (words[1] == "INTORG"):
+            raise self._error("the markers INTORG and INTEND must alternate")
+        self.in_marker = not self.in_marker
+        return True
+
+    def _side(self, fields: list[str]) -> None:
+        named = len(fields) % 2
+        wanted = not named or self._in_first_set(fields[0])
+        self._pairs(fields, named, self.found.sides[self.section] if wanted else {}, self._limit)
+
+    def _in_first_set(self, name: str) -> bool:
+        if self.found.set_names.setdefault(self.section, name) == name:
+            return True
+        doubt = f"left out a second {self.section} set, {{}}; solvers differ on those"
+        self.found.notes.add(self.position, doubt, name)
+        return False
+
+    def _pairs(
+        self, fields: list[str], start: int, entries: dict[int, float], read: Callable[[str], float]
     ) -> None:
-        if len(line.fields) - start not in (2, 4):
-            raise line.error("expected a section, or one or two pairs of a row and a value")
-        for column in range(start, len(line.fields), 2):
-            row = line.fields[column]
-            if row not in self.rows:
-                raise line.error(f"the row {row[:30]!r} is not defined under ROWS")
-            if row in entries:
-                raise line.error(f"a second value for the row {row!r}")
-            entries[row] = read(line, column + 1)
+        if len(fields) - start not in (2, 4):
+            raise self._error("expected a section, or one or two pairs of a row and a value")
+        for place in range(start, len(fields), 2):
+            row = self.rows.get(fields[place])
+            if row is None:
+                raise self._error(f"the row {quote(fields[place])} is not defined under ROWS")
+            value = read(fields[place + 1])
+            # Some solvers add repeated coefficients up, and others keep one of them.
+            if row in entries and (self.section == "COLUMNS" or entries[row] != value):
+                raise self._error(f"a second value for the row {quote(fields[place])}")
+            entries[row] = value
 
-    def _bound(self, line: Line) -> None:
-        kind, *rest = line.fields
-        kind = kind.upper()
+    def _coefficient(self, field: str) -> float:
+        value = number(field)
+        if value is None or abs(value) >= MAX_MAGNITUDE:
+            raise self._error(f"the value is {quote(field)}, not a number below {MAX_MAGNITUDE:g}")
+        return value
+
+    def _limit(self, field: str) -> float:
+        value = number(field)
+        if value is None:
+            raise self._error(f"the value is {quote(field)}, not a number")
+        return limit(value)
+
+    def _bound(self, fields: list[str]) -> None:
+        kind, rest = fields[0].upper(), fields[1:]
         if kind in ("SC", "SI"):
-            raise line.error("semi-continuous and semi-integer variables are not supported")
-        if kind not in _BOUNDS:
-            raise line.error(f"expected a section or a bound type, found {kind[:30]!r}")
-        valued = _GIVEN in _BOUNDS[kind].values()
+            raise self._error(unsupported.refusal(unsupported.SEMI_CONTINUOUS))
+        valued = kind in _BOUNDS_WITH_VALUE
+        if not valued and kind not in _BOUNDS_WITHOUT_VALUE:
+            raise self._error(f"expected a section or a bound type, found {quote(kind)}")
         if not 1 + valued <= len(rest) <= 3:
-            raise line.error(f"expected a column{' and a value' * valued} for the bound {kind}")
+            raise self._error(f"expected a column{' and a value' * valued} for the bound {kind}")
         named = len(rest) == 3 or (not valued and len(rest) == 2 and rest[1] in self.columns)
-        self._check_set("BOUNDS", line, rest[:named])
-        if (name := rest[named]) not in self.columns:
-            raise line.error(f"the column {name[:30]!r} is not defined under COLUMNS")
-        if kind in ("LI", "UI", "BV"):
-            self.integers.add(name)
-        for side, implied in _BOUNDS[kind].items():
-            value = _limit(line, -1) if valued else implied
-            if self.bounds.setdefault((name, side), (value, line))[0] != value:
-                raise line.error(f"the column {name!r} already has another bound on that side")
+        name = rest[named]
+        if name not in self.columns:
+            raise self._error(f"the column {quote(name)} is not defined under COLUMNS")
+        if not named or self._in_first_set(rest[0]):
+            self._declare(name, kind, self._limit(rest[-1]) if valued else math.inf)
 
-    def _check_set(self, section: str, line: Line, name: list[str]) -> None:
-        if name and len(line.fields) > 1 and self.set_names.setdefault(section, *name) != name[0]:
-            raise line.error(f"a second {section} set, {name[0][:30]!r}; solvers differ on those")
+    def _declare(self, name: str, kind: str, value: float) -> None:
+        column, declared = self.columns[name], self.found.declared
+        declared.lines[column] = self.position
+        if kind == "BV":
+            declared.binary.add(column)
+        if kind in ("LI", "UI"):
+            declared.integer.add(column)
+        sides = []
+        if kind in ("LO", "LI", "FX", "FR", "MI"):
+            sides.append((declared.lower, -math.inf if kind in ("FR", "MI") else value))
+        if kind in ("UP", "UI", "FX", "FR", "PL"):
+            sides.append((declared.upper, value))
+        for side, bound in sides:
+            if side.setdefault(column, bound) != bound:
+                raise self._error(
+                    f"the column {quote(name)} already has another bound on that side"
+                )
 
-    def _kept_rows(self) -> dict[str, str]:
-        """Plain names for the objective and the constraints; other N rows mean nothing."""
-        free = [name for name, kind in self.rows.items() if kind == "N"]
-        if self.objective:
-            if self.objective.fields[0] not in free:
-                raise self.objective.error("OBJNAME does not name a row of type N")
-            free = self.objective.fields
-        constraints = (name for name, kind in self.rows.items() if kind != "N")
-        names = {name: f"r{number}" for number, name in enumerate(constraints, 1)}
-        return names | dict.fromkeys(free[:1], "cost")
-
-    def _render(self, end: Line) -> Iterator[str]:
+    def _model(self) -> MpsModel:
+        name = self.found.objective_name
+        if name and (name not in self.rows or self.found.kinds[self.rows[name]] != "N"):
+            raise self._error(f"OBJNAME is {quote(name)}, not a row of type N")
         if not self.columns:
-            raise end.error("the model has no variables")
-        rows = self._kept_rows()
-        columns = {name: f"c{number}" for number, name in enumerate(self.columns, 1)}
-        yield from ("NAME model", "OBJSENSE", f" {self.sense or 'MIN'}", "ROWS", " N cost")
-        yield from (f" {self.rows[row]} {rows[row]}" for row in rows if rows[row] != "cost")
-        yield "COLUMNS"
-        for name, entries in self.columns.items():
-            kept = {"cost": 0.0} | {rows[row]: entries[row] for row in entries if row in rows}
-            body = [f" {columns[name]} {row} {value!r}" for row, value in kept.items()]
-            if name in self.integers:
-                body = [" m 'MARKER' 'INTORG'", *body, " m 'MARKER' 'INTEND'"]
-            yield from body
-        for section, entries in self.sides.items():
-            yield section
-            yield from (f" set {rows[row]} {entries[row]!r}" for row in entries if row in rows)
-        yield "BOUNDS"
-        for (name, side), (value, line) in self.bounds.items():
-            if side == "UP" and value < 0 and (name, "LO") not in self.bounds:
-                raise line.error("solvers differ on a negative upper bound alone; add LO or MI")
-            yield f" {side} set {columns[name]} {value!r}"
-        yield "ENDATA\n"
-
-
-def _fortran(field: str) -> str:
-    plain = field.replace("D", "e").replace("d", "e")
-    return plain if is_number(plain) else field
-
-
-def _coefficient(line: Line, column: int) -> float:
-    return Line(line.path, line.position, [_fortran(line.fields[column])]).number(0, "value")
-
-
-def _limit(line: Line, column: int) -> float:
-    """A right-hand side, range or bound, which may be infinite."""
-    field = _fortran(line.fields[column])
-    if is_number(field) or re.fullmatch("[+-]?inf(inity)?", field, re.I | re.A):
-        return max(-INFINITY, min(float(field), INFINITY))
-    return _coefficient(line, column)
+            raise self._error("the model has no variables")
+        return self.found.model()

@@ -3,23 +3,18 @@
 from __future__ import annotations
 
 import io
-import lzma
 import tarfile
 import zipfile
-import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import IO
 
+from instances.compression import DAMAGE
 from instances.errors import InputError
 from instances.limits import MAX_FILE_BYTES
 
 _MAX_ENTRIES = 100_000
-_DAMAGE = (
-    *(tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError),
-    *(EOFError, OSError, RuntimeError, UnicodeError),
-)
 
 Entry = tuple[str, int, Callable[[], IO[bytes] | None]]
 """A name, a size, and how to open the content; None for a folder, a link or a device."""
@@ -43,7 +38,7 @@ def contents(source: Path, wanted: Callable[[str], bool]) -> Iterator[tuple[str,
                     yield name, stream.read(size)
     except PermissionError as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}") from None
-    except _DAMAGE:
+    except (tarfile.TarError, *DAMAGE):
         raise InputError(f"{source}: not a tar or zip archive, or a damaged one") from None
 
 

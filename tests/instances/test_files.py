@@ -60,7 +60,7 @@ def test_digests_never_change(read, samples):
         ("dow", "1 2 1 10", "1 4 1 10", "line 3: the head node is 4"),
         ("dow", "1 2 1 10", "1 2 NaN 10", "line 3: the unit cost is 'NaN'"),
         ("dow", "1 2 1 10", "1 2 1 -10", "line 3: the capacity is negative"),
-        ("dow", "2.5", "2,5", "line 7: .* write decimals with a point"),
+        ("dow", "2.5", "2,5,", "line 7: .* write decimals with a point"),
         ("dow", "2.5", "\x1b[2J", r"line 7: the demand is '\\x1b\[2J'"),
         ("dow", " 1 3 6", " 3 3 6", "line 6: node 3 is both origin and destination"),
         ("std", "2 3 -2", "2 3 -1", "line 14: the volumes of commodity 2 add up to 1"),
@@ -94,7 +94,7 @@ def test_an_error_in_the_scenarios_names_their_file(read, samples, scenarios, me
     ("content", "options", "message"),
     [
         (b"", {}, "the file is empty"),
-        (b"PK\3\4\0\0\1" * 9, {}, "not a text file"),
+        (b"\x7fELF\0\0\1" * 9, {}, "not a text file"),
         (gzip.compress(b"1 2 3" * 99)[:-9], {}, "gzip data is damaged"),
         (b"1 1\n1 1 1 1", {"format": "xml"}, "unknown format 'xml'"),
         (b"1 1\n1 1 1 1", {"format": "dow"}, "line 1: expected 3 values"),

@@ -1,0 +1,217 @@
+"""The LP format of CPLEX, with the extensions of Gurobi, Xpress, SCIP and JuMP."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable
+from contextlib import suppress
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.formats import unsupported
+from instances.formats.lp_rows import INFINITE, Rows, interval, take_left_limit, take_right_limit
+from instances.formats.lp_sections import Heading, ends_list, heading_at
+from instances.formats.lp_tokens import END, RELATIONS, SIGNS, SYMBOLS, Tokens
+from instances.formats.notes import quote
+from instances.formats.variables import Declarations
+from instances.model import LinearModel
+
+_PREAMBLE = 2000
+"""Within so many characters, a writer has left its mark."""
+_SPACING_WRITERS = re.compile(
+    r"^\\ (?:LP format - for model browsing|SCIP STATISTICS|File written by HiGHS)"
+    r"|\A\\\* .* \*\\\n(?:Min|Max)imize\n\S+: ",
+    re.M,
+)
+_XPRESS_ESCAPES = "\\Names escaped using: @"
+_GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
+
+
+def parse(path: str, text: str) -> LinearModel:
+    """The model in the text of an LP file; `path` is only for messages."""
+    preamble = text[:_PREAMBLE]
+    tokens = Tokens(path, text, spaced=_SPACING_WRITERS.search(preamble) is not None)
+    try:
+        reader = _read(tokens)
+    except InputError as error:
+        reader = _read_otherwise(tokens, text, error)
+    model = reader.model(_unescape if _XPRESS_ESCAPES in preamble else str)
+    if comment := _GLPK_CONSTANT.search(text):
+        doubt = "left out the objective's constant {}, which GLPK writes only as a comment"
+        reader.tokens.notes.add(text.count("\n", 0, comment.start()) + 1, doubt, comment[1])
+    reader.tokens.notes.warn()
+    return model
+
+
+def _read(tokens: Tokens) -> _Reader:
+    reader = _Reader(tokens, set())
+    reader.read()
+    # A variable called 12 passes for a constant until the file shows otherwise.
+    if numeric_names := reader.rows.constants & reader.rows.columns.keys():
+        tokens.rewind()
+        reader = _Reader(tokens, numeric_names)
+        reader.read()
+    return reader
+
+
+def _read_otherwise(failed: Tokens, text: str, error: InputError) -> _Reader:
+    """Try the other way to end names, unless it would take a product for one."""
+    if "*" not in failed.items and "^" not in failed.items:
+        with suppress(InputError):
+            reader = _read(Tokens(failed.path, text, spaced=not failed.spaced))
+            if reader.tokens.spaced:
+                reader.tokens.notes.add(failed.line(), "read names up to a space, as Gurobi does")
+            return reader
+    raise error
+
+
+def _unescape(name: str) -> str:
+    """A name before Xpress wrote x[1] as x@5B1@5D, and end as @_end."""
+    plain = re.sub("@([0-7][0-9A-F])", lambda code: chr(int(code[1], 16)), name.removeprefix("@_"))
+    return plain if plain and plain.isprintable() else name
+
+
+class _Reader:
+    def __init__(self, tokens: Tokens, numeric_names: set[str]) -> None:
+        self.tokens, self.rows = tokens, Rows(tokens, numeric_names)
+        self.declared = Declarations()
+        self.maximise, self.objective_name, self.constant = False, "", 0.0
+
+    def read(self) -> None:
+        tokens = self.tokens
+        self._objective()
+        while (heading := self._heading()).kind != "end":
+            match heading.kind:
+                case "constraints" | "pool":
+                    self.rows.constraints()
+                case "bounds":
+                    while not self._ends_bounds():
+                        self._bound()
+                case "general" | "integer" | "binary":
+                    self._list(heading)
+                case "minimise" | "maximise":
+                    raise tokens.error(unsupported.refusal(unsupported.OBJECTIVES))
+                case feature if not ends_list(tokens, heading, self.rows.columns):
+                    raise tokens.error(unsupported.refusal(feature, tokens.peek()))
+        if tokens.peek() != END:
+            tokens.notes.add(tokens.line(), "left out what follows `end`, from {}", tokens.peek())
+
+    def _objective(self) -> None:
+        tokens = self.tokens
+        heading = heading_at(tokens)
+        if heading is None or heading.kind not in ("minimise", "maximise"):
+            raise tokens.expected("`minimize` or `maximize`")
+        tokens.take()
+        self.maximise = heading.kind == "maximise"
+        if tokens.peek() == ":":
+            raise tokens.error("a colon here is lp_solve's format, which is not read; write MPS")
+        if tokens.peek().lower() == "multi-objectives":
+            raise tokens.error(unsupported.refusal(unsupported.OBJECTIVES))
+        self.objective_name, self.constant = self.rows.objective()
+
+    def _heading(self) -> Heading:
+        tokens = self.tokens
+        heading = heading_at(tokens)
+        if heading is None:
+            raise tokens.expected("`end`" if tokens.peek() == END else "+, - or a section")
+        tokens.place += len(heading.words)
+        # Gurobi gives lazy constraints a level.
+        level = heading.kind == "pool" and tokens.peek() in tokens.numbers
+        if not tokens.starts_line() and (tokens.peek() == ":" or (level and tokens.starts_line(1))):
+            tokens.take()
+        return heading
+
+    def _ends_bounds(self) -> bool:
+        tokens = self.tokens
+        if heading_at(tokens) is None:
+            return tokens.peek() == END
+        following = "".join(tokens.rest_of_line(2)[1:])
+        is_free = following.lower() == "free" and tokens.peek() in self.rows.columns
+        return following not in RELATIONS and not is_free
+
+    def _bound(self) -> None:
+        tokens, line = self.tokens, self.tokens.line()
+        limits = []
+        if self._starts_with_value():
+            limits.append(take_left_limit(tokens))
+        column = self._variable()
+        if tokens.peek() in RELATIONS:
+            limits.append(take_right_limit(tokens))
+        elif not limits:
+            if tokens.peek().lower() != "free":
+                raise tokens.expected("<=, >=, = or `free`")
+            tokens.take()
+            limits = [(">", -math.inf), ("<", math.inf)]
+        self.declared.lines[column] = line
+        lower, upper = interval(tokens, limits)
+        if lower is not None:
+            self.declared.lower[column] = lower
+        if upper is not None:
+            self.declared.upper[column] = upper
+
+    def _starts_with_value(self) -> bool:
+        """Whether a bound starts with its value, even if variables are called `12` or `inf`."""
+        tokens = self.tokens
+        first, third = tokens.peek(), tokens.peek(2)
+        if not self._is_value(first) or tokens.peek(1).lower() == "free":
+            return first in SIGNS
+        if not (self._is_value(third) or third in SIGNS) or tokens.peek(3) in RELATIONS:
+            return True
+        known = [
+            name in self.rows.columns or name in self.rows.constants for name in (first, third)
+        ]
+        if known[0] == known[1] and first != third:
+            raise tokens.error(f"cannot tell whether {quote(first)} is a number or a variable")
+        return known[1]
+
+    def _is_value(self, token: str) -> bool:
+        return token in self.tokens.numbers or token.lower() in INFINITE
+
+    def _variable(self) -> int:
+        tokens, name = self.tokens, self.tokens.peek()
+        is_number = name in tokens.numbers and not (
+            tokens.spaced and (name in self.rows.columns or name in self.rows.constants)
+        )
+        if name in SYMBOLS or is_number:
+            raise tokens.expected("a variable")
+        return self.rows.column(tokens.take())
+
+    def _list(self, heading: Heading) -> None:
+        tokens, declared = self.tokens, self.declared
+        listed = declared.binary if heading.kind == "binary" else declared.integer
+        while tokens.peek() != END and not ends_list(tokens, heading, self.rows.columns):
+            line, name, known = tokens.line(), tokens.peek(), len(self.rows.columns)
+            column = self._variable()
+            listed.add(column)
+            if column == known and not tokens.spaced:
+                tokens.notes.add(line, "{} is in no row, and may be misspelt", name)
+            if heading.kind == "integer" and column not in declared.upper:
+                doubt = "read {} without an upper bound; under `integers`, CPLEX gives it 1"
+                tokens.notes.add(line, doubt, name)
+
+    def model(self, spell: Callable[[str], str]) -> LinearModel:
+        rows, notes = self.rows, self.tokens.notes
+        if not rows.columns:
+            raise self.tokens.error("the model has no variables")
+        names = [spell(name) for name in rows.columns]
+        for column in self.declared.negative_uppers():
+            doubt = "{} has a negative upper bound and the default lower bound of 0"
+            notes.add(self.declared.lines[column], doubt, names[column])
+        integer, lower, upper = self.declared.arrays(names, notes)
+        matrix = rows.matrix()
+        return LinearModel(
+            cost=matrix[:1].toarray()[0],
+            matrix=matrix[1:],
+            integer=integer,
+            row_lower=np.array(rows.lower),
+            row_upper=np.array(rows.upper),
+            lower=lower,
+            upper=upper,
+            names=names,
+            row_names=[spell(name) for name in rows.names],
+            offset=self.constant,
+            maximise=self.maximise,
+            objective_name=spell(self.objective_name),
+        )

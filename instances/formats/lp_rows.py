@@ -1,0 +1,229 @@
+"""The objective and the constraints of an LP file."""
+
+from __future__ import annotations
+
+import math
+from array import array
+
+import numpy as np
+from scipy import sparse
+
+from instances.formats import unsupported
+from instances.formats.lp_sections import heading_at
+from instances.formats.lp_tokens import END, RELATIONS, SIGNS, SYMBOLS, Tokens
+from instances.formats.variables import limit
+from instances.limits import MAX_MAGNITUDE
+
+INFINITE = ("inf", "infinity")
+_LABEL_TOKENS = 12
+"""SCIP writes a row's name as it is, with any spaces."""
+
+Limit = tuple[str, float]
+"""Whether something is "<", ">" or "=" a value, and the value."""
+
+
+def _take_value(tokens: Tokens) -> float:
+    """A right-hand side or a bound."""
+    sign = 1.0
+    while tokens.peek() in SIGNS:
+        sign *= SIGNS[tokens.take()]
+    if tokens.peek() not in tokens.numbers and tokens.peek().lower() not in INFINITE:
+        if tokens.peek() in ("S1", "S2"):
+            raise tokens.error(unsupported.refusal(unsupported.SOS))
+        raise tokens.expected("a number")
+    return limit(sign * float(tokens.take()))
+
+
+def _take_relation(tokens: Tokens) -> str:
+    if tokens.peek() not in RELATIONS:
+        raise tokens.expected("+, -, <=, >= or =")
+    return RELATIONS[tokens.take()]
+
+
+def take_left_limit(tokens: Tokens) -> Limit:
+    """The `1 <=` of `1 <= x`."""
+    value = _take_value(tokens)
+    return {"<": ">", ">": "<", "=": "="}[_take_relation(tokens)], value
+
+
+def take_right_limit(tokens: Tokens) -> Limit:
+    """The `<= 1` of `x <= 1`."""
+    return _take_relation(tokens), _take_value(tokens)
+
+
+def interval(tokens: Tokens, limits: list[Limit]) -> tuple[float | None, float | None]:
+    """The lower and the upper end that one or two limits give."""
+    ends = dict(limits)
+    if len(limits) == 2 and ends.keys() != {"<", ">"}:
+        raise tokens.error("two limits need <= on both sides, or >= on both", -1)
+    return ends.get(">", ends.get("=")), ends.get("<", ends.get("="))
+
+
+class Rows:
+    """Reads rows, the objective first, and numbers the variables as they appear."""
+
+    def __init__(self, tokens: Tokens, numeric_names: set[str]) -> None:
+        self._tokens, self._numeric_names = tokens, numeric_names
+        self.columns: dict[str, int] = {}
+        self.constants: set[str] = set()
+        """The numbers that stood without a variable, as they were written."""
+        self.names: list[str] = []
+        self.lower: list[float] = []
+        self.upper: list[float] = []
+        self._indices, self._values, self._starts = array("q"), array("d"), [0]
+
+    def column(self, name: str) -> int:
+        return self.columns.setdefault(name, len(self.columns))
+
+    def matrix(self) -> sparse.csr_array:
+        """The objective, then the constraints. Repeated terms are added up."""
+        arrays = np.array(self._values), np.array(self._indices), np.array(self._starts)
+        matrix = sparse.csr_array(arrays, shape=(len(self._starts) - 1, len(self.columns)))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def objective(self) -> tuple[str, float]:
+        """Read the objective, and give its name and its constant."""
+        name = "" if self._at_heading() else self._label()
+        constant = 0.0 if self._at_heading() else self._terms(unsupported.QUADRATIC_OBJECTIVE)
+        self._starts.append(len(self._indices))
+        return name, constant
+
+    def constraints(self) -> None:
+        while self._tokens.peek() != END and not self._at_heading():
+            self._constraint()
+
+    @property
+    def _in_objective(self) -> bool:
+        return len(self._starts) == 1
+
+    def _at_heading(self) -> bool:
+        """Whether a heading stands where a row or a variable could."""
+        heading = heading_at(self._tokens)
+        if heading is None or len(heading.words) > 1:
+            return heading is not None
+        if self._tokens.peek(1) == ":":
+            return False
+        following = "".join(self._tokens.rest_of_line(2)[1:])
+        if following[:1] in SIGNS or following in RELATIONS:
+            return False
+        if heading.kind == "constraints":
+            return not self.names and not self._only_term()
+        return not self._label_length() and not self._only_term()
+
+    def _only_term(self) -> bool:
+        """Whether a word that could be a heading is all of the objective, as in `obj: gen`."""
+        tokens = self._tokens
+        if not self._in_objective:
+            return tokens.peek(1) in RELATIONS
+        following = heading_at(tokens, 1)
+        return following is not None and following.kind == "constraints"
+
+    def _label_length(self) -> int:
+        if self._tokens.peek(1) == ":":
+            return 1
+        if self._in_objective:
+            return 0
+        for length, token in enumerate(self._tokens.rest_of_line(_LABEL_TOKENS)):
+            if token == ":":
+                return length
+            if token in RELATIONS:
+                break
+        return 0
+
+    def _label(self) -> str:
+        tokens, length = self._tokens, self._label_length()
+        name = " ".join(tokens.items[tokens.place : tokens.place + length])
+        tokens.place += length + bool(length)
+        if tokens.peek() == ":" or tokens.peek(1) == tokens.peek(2) == ":":  # As in S1::
+            raise tokens.error(unsupported.refusal(unsupported.SOS))
+        return name
+
+    def _constraint(self) -> None:
+        tokens = self._tokens
+        name = self._label() or f"R{len(self.names) + 1}"
+        limits = [take_left_limit(tokens)] if self._is_range() else []
+        constant = self._terms(unsupported.QUADRATIC_CONSTRAINTS)
+        if constant:
+            doubt = "moved a constant to the right of {}; solvers differ on those"
+            tokens.notes.add(tokens.line(), doubt, name)
+        lower, upper = interval(tokens, [*limits, take_right_limit(tokens)])
+        if tokens.peek() in ("->", "<->"):
+            raise tokens.error(unsupported.refusal(unsupported.INDICATORS, name))
+        if not (tokens.starts_line() or tokens.peek(1) == ":" or heading_at(tokens)):
+            raise tokens.expected("a new line after the right-hand side, which is one number")
+        self.names.append(name)
+        self.lower.append(-math.inf if lower is None else lower - constant)
+        self.upper.append(math.inf if upper is None else upper - constant)
+        self._starts.append(len(self._indices))
+
+    def _is_range(self) -> bool:
+        """Whether the row starts as `1 <= x + y <= 2` does, and not as `0 <= 2` or `inf <= 2`."""
+        tokens = self._tokens
+        signed = tokens.peek() in SIGNS
+        first = tokens.peek(signed)
+        if first not in tokens.numbers and first.lower() not in INFINITE:
+            return False
+        if tokens.peek(signed + 1) not in RELATIONS:
+            return False
+        after = signed + 2 + (tokens.peek(signed + 2) in SIGNS)
+        return tokens.peek(after) not in tokens.numbers or not tokens.starts_line(after + 1)
+
+    def _terms(self, quadratic: str) -> float:
+        """Read a sum, which may be empty, and give its constant."""
+        tokens, columns = self._tokens, self.columns
+        items, numbers, place = tokens.items, tokens.numbers, tokens.place
+        constant, start = 0.0, place
+        # This loop sees every non-zero, so it keeps its place in a local variable.
+        while (token := items[place]) in SIGNS or (
+            token[0] in SIGNS if token in numbers and place > start else place == start
+        ):
+            value = 1.0
+            while token in SIGNS:
+                value *= SIGNS[token]
+                place += 1
+                token = items[place]
+            if token in numbers:
+                following = items[place + 1]
+                tokens.place = place + 1
+                if abs(numbers[token]) >= MAX_MAGNITUDE:
+                    tokens.place = place
+                    raise tokens.expected(f"a coefficient below {MAX_MAGNITUDE:g}")
+                if self._is_variable(following):
+                    value *= numbers[token]
+                    place, token = place + 1, following
+                elif token not in self._numeric_names:
+                    self.constants.add(token)
+                    constant += value * numbers[token]
+                    place += 1
+                    continue
+            elif token in SYMBOLS:
+                tokens.place = place
+                if place == start or token == "[":
+                    break
+                raise tokens.expected("a number or a variable")
+            self._indices.append(columns.setdefault(token, len(columns)))
+            self._values.append(value)
+            place += 1
+        tokens.place = place
+        if token in ("[", "^") or (token == "*" and items[place - 1] not in numbers):
+            raise tokens.error(unsupported.refusal(quadratic))
+        return constant
+
+    def _is_variable(self, token: str) -> bool:
+        """Whether the next token, which follows a number, is the variable that it multiplies."""
+        tokens = self._tokens
+        if token in SYMBOLS:
+            return False
+        if token in tokens.numbers:
+            return tokens.spaced and token[0] not in SIGNS and not tokens.starts_line()
+        if not self._in_objective or (heading := heading_at(tokens)) is None:
+            return True
+        # The objective may end in a constant, and then a heading follows.
+        if len(heading.words) > 1:
+            return False
+        if tokens.starts_line():
+            return self._only_term()
+        ends_term = tokens.peek(1)[:1] in SIGNS or heading_at(tokens, 1) is not None
+        return heading.kind != "constraints" or ends_term
