@@ -45,6 +45,12 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
     return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def read_instance_text(path: str | os.PathLike[str]) -> str:
+    """The text of an instance's file, with ASCII's space and minus sign for typographic ones."""
+    # Beyond ASCII an instance holds only titles, comments and names. Latin-1 keeps those apart.
+    return read_text(path, fallback="latin-1").replace("\xa0", " ").replace("\u2212", "-")
+
+
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     """Write UTF-8, gzipped if the name ends in .gz. The file appears whole or not at all."""
     target = Path(path)
