@@ -162,7 +162,7 @@ class _Reader:
         known = [
             name in self.rows.columns or name in self.rows.constants for name in (first, third)
         ]
-        if known[0] == known[1] and first != third:
+        if known[0] == known[1]:
             raise tokens.error(f"cannot tell whether {quote(first)} is a number or a variable")
         return known[1]
 

@@ -2,6 +2,7 @@
 
 QUADRATIC_OBJECTIVE = "a quadratic objective is"
 QUADRATIC_CONSTRAINTS = "quadratic constraints are"
+NON_LINEAR = "non-linear expressions are"
 SOS = "SOS constraints are"
 INDICATORS = "indicator constraints are"
 GENERAL_CONSTRAINTS = "general constraints are"
