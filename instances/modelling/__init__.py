@@ -95,8 +95,7 @@ def _members(container: Any) -> Iterable[Any]:
         return members if isinstance(members, list) else [members]
     # An expression is no container, although some tools make it a mapping or an iterable.
     if isinstance(container, Iterable) and not hasattr(type(container), "__neg__"):
-        return (
-            container.values() if callable(getattr(type(container), "values", None)) else container
-        )
+        values = getattr(type(container), "values", None)
+        return values(container) if callable(values) else container
     kind = type(container).__name__
     raise InputError(f"the master takes the model's variables, names and patterns, not a {kind}")
