@@ -11,6 +11,9 @@ from orchestrator.cli import options
 from orchestrator.cli.streams import stdout_reserved
 
 _DEFAULT_SOLVERS = ("scip", "highs")
+_GUROBI_CLAUSE = """
+The licence in the gurobipy package (section 2.2) forbids publishing benchmark results.
+Check the terms of yours before you publish times or counts from Gurobi."""
 
 
 def methods(
@@ -48,7 +51,7 @@ def _all_methods() -> list[str]:
     for family in FAMILIES.values():
         if family.name not in grouped:
             tokens = [
-                item.token(0.5 if item.type == "fraction" else (*item.choices, 1)[0])
+                item.token((*item.choices, 1)[0] if item.type == "integer" else 0.5)
                 for item in family.parameters
                 if item.required
             ]
@@ -76,6 +79,8 @@ def doctor() -> None:
         state = solver.detail if solver.available else f"unavailable: {solver.detail}"
         rows.append((solver.name, solver.version or "-", state))
     _print_table(rows)
+    if any(solver.name == "gurobi" and solver.available for solver in solvers):
+        print(_GUROBI_CLAUSE)
     print()
     rows = [("set", "instances", "folder")]
     for name in SETS:
