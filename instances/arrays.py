@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.checks import model_of_arrays
-from instances.decomposition import Master, to_problem
+from instances.decomposition import Decomposition, Master, to_problem
 from instances.problem import Problem
 
 
@@ -27,7 +26,7 @@ def from_arrays(
     maximise: bool = False,
     names: Sequence[str] | None = None,
     name: str = "model",
-    decomposition: str | os.PathLike[str] | None = None,
+    decomposition: Decomposition | None = None,
     master: Master | None = None,
 ) -> Problem:
     """Optimise cost · v + offset with row_lower ≤ matrix · v ≤ row_upper and lower ≤ v ≤ upper.

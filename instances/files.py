@@ -1,26 +1,32 @@
-"""Reading and writing instance files of any format."""
+"""Reading instance files of any format."""
 
 from __future__ import annotations
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from instances.decomposition import to_problem
-from instances.errors import InputError, printable
-from instances.formats import cap, dow, milp, std
+from instances.checks import checked
+from instances.decomposition import AUTO, Decomposition, Master, to_problem
+from instances.decomposition.stages import split_by_stages
+from instances.errors import InputError, blaming, printable
+from instances.formats import cap, dow, milp, smps, std
 from instances.formats import scenarios as scenario_format
 from instances.formats.detect import FORMATS, detect
 from instances.formats.lines import Lines
-from instances.formats.network_file import NetworkFile, demands
+from instances.formats.network_file import NetworkFile
 from instances.formats.scenarios import Scenarios
-from instances.network_data import NetworkData
-from instances.problem import Problem, Vector
-from instances.text import read_text, write_text
+from instances.formats.smps.triple import Triple, find, is_smps
+from instances.model import LinearModel
+from instances.problem import Problem
+from instances.stochastic.programme import SAMPLE_HINT, Programme
+from instances.text import read_instance_text
 
 PathLike = str | os.PathLike[str]
 
+_SMPS = "smps"
 # Only these count as extensions, because names such as r01.1 and r04-0.8-16 hold dots.
 _EXTENSIONS = {".gz", ".bz2", ".xz", ".zip", ".txt", ".dat", ".scen", *(f".{f}" for f in FORMATS)}
 
@@ -40,45 +46,114 @@ def read(
     scenarios: PathLike | None = None,
     first_scenarios: int | None = None,
     reverse_arcs: bool = False,
+    stages: PathLike | None = None,
+    sample: int | None = None,
+    seed: int = 0,
+    decomposition: Decomposition | None = None,
+    master: Master | None = None,
 ) -> Problem:
-    """Read a DOW, STD, cap, MPS or LP file, recognised by its content unless `format` is given.
+    """Read a DOW, STD, cap, MPS, LP or SMPS file. Bad files raise InputError.
+
+    SMPS is recognised by its extensions and the others by their content, unless `format` is given.
 
     For a network, `scenarios` names a file of demand scenarios, `first_scenarios` keeps only that
-    many, and `reverse_arcs` reads each arc head first. Bad files raise InputError.
+    many, and `reverse_arcs` reads each arc head first.
+
+    For SMPS, `scenarios` and `stages` name the stochastic and time files, if their stem is not
+    that of `path`. `sample` draws that many scenarios, with `seed`.
+
+    For MPS and LP, `master` gives the master's continuous variables by names or patterns, and
+    `decomposition` is "auto" or a `.dec` or `.ann` file. Without them there is one block.
     """
-    if format is not None and format.lower() not in FORMATS:
-        raise InputError(f"unknown format {format!r}; formats are {', '.join(FORMATS)}")
-    if first_scenarios is not None and scenarios is None:
-        raise InputError(f"{path}: the first scenarios are asked for, but no scenario file")
-    source, name, text = str(path), stem(path), _text(path)
-    format = format.lower() if format else detect(source, text)
-    if format in ("dow", "std"):
-        file = (dow.parse if format == "dow" else std.parse)(Lines(source, text))
-        if scenarios is None:
-            return file.network(None, reverse_arcs).to_problem(name)
-        network = file.network(_read_scenarios(scenarios, file, first_scenarios), reverse_arcs)
-        part = "" if first_scenarios is None else f"-first{first_scenarios}"
-        return network.to_problem(f"{name}+{stem(scenarios)}{part}")
-    if scenarios is not None or reverse_arcs:
-        option = "reversed arcs" if scenarios is None else "scenarios"
-        raise InputError(f"{path}: {option} need a DOW or STD network, and this is {format}")
-    if format == "cap":
-        return cap.parse(Lines(source, text), name)
-    model = milp.parse_model(source, text, format)
-    try:
-        return to_problem(model, name)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    reading = Reading(path, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
+    name, content = reading.load()
+    if isinstance(content, LinearModel):
+        return to_problem(content, name, decomposition=decomposition, master=master)
+    if master or decomposition not in (None, AUTO):
+        raise InputError(f"{path}: this format has its own split; only MPS and LP take another")
+    if isinstance(content, Problem):
+        return content
+    with blaming(path):
+        return split_by_stages(content, name)
 
 
-def _text(path: PathLike) -> str:
-    # Beyond ASCII an instance holds only titles, comments and names. Latin-1 keeps those apart.
-    return read_text(path, fallback="latin-1").replace("\xa0", " ").replace("\u2212", "-")
+@dataclass(frozen=True)
+class Reading:
+    """The arguments of `read` that say what the instance is."""
+
+    path: PathLike
+    format: str | None = None
+    scenarios: PathLike | None = None
+    first_scenarios: int | None = None
+    reverse_arcs: bool = False
+    stages: PathLike | None = None
+    sample: int | None = None
+    seed: int = 0
+
+    def load(self) -> tuple[str, Problem | LinearModel | Programme]:
+        """The instance's name and content. Only networks and cap files come split."""
+        format = self.format and self.format.lower()
+        if format is not None and format not in (*FORMATS, _SMPS):
+            known = ", ".join((*FORMATS, _SMPS))
+            raise InputError(f"unknown format {self.format!r}; formats are {known}")
+        if files := self.triple():
+            return self._programme(files)
+        source, name, text = str(self.path), stem(self.path), read_instance_text(self.path)
+        format = format or detect(source, text)
+        if self.sample is not None:
+            raise InputError(f"{source}: a sample needs SMPS, and this is {format}")
+        if self.first_scenarios is not None and self.scenarios is None:
+            raise InputError(f"{source}: the first scenarios are asked for, but no scenario file")
+        if format in ("dow", "std"):
+            file = (dow.parse if format == "dow" else std.parse)(Lines(source, text))
+            problem = self._network(file, name)
+            return problem.name, problem
+        if self.scenarios is not None:
+            raise InputError(
+                f"{source}: scenarios need a DOW or STD network, or a .sto file, "
+                f"and this is {format}"
+            )
+        self._refuse_reversal(format)
+        if format == "cap":
+            return name, cap.parse(Lines(source, text), name)
+        model = milp.parse_model(source, text, format)
+        with blaming(source):
+            return name, checked(model)
+
+    def triple(self) -> Triple | None:
+        """The three files, if this is SMPS."""
+        path = Path(self.path)
+        time, stochastic = (Path(p) if p else None for p in (self.stages, self.scenarios))
+        if time or (stochastic and is_smps(stochastic)):
+            return find(path, time, stochastic)
+        if self.format.lower() == _SMPS if self.format else is_smps(path, stochastic is not None):
+            return find(path, time, stochastic)
+        return None
+
+    def _refuse_reversal(self, format: str) -> None:
+        if self.reverse_arcs:
+            cause = f"reversed arcs need a DOW or STD network, and this is {format}"
+            raise InputError(f"{self.path}: {cause}")
+
+    def _programme(self, files: Triple) -> tuple[str, Programme]:
+        self._refuse_reversal(_SMPS)
+        if self.first_scenarios is not None:
+            raise InputError(f"{self.path}: SMPS has no first scenarios; {SAMPLE_HINT}")
+        drawn = "" if self.sample is None else f"-sample{self.sample}-seed{self.seed}"
+        return printable(files.name + drawn), smps.read(files, self.sample, self.seed)
+
+    def _network(self, file: NetworkFile, name: str) -> Problem:
+        if self.scenarios is None:
+            return file.network(None, self.reverse_arcs).to_problem(name)
+        first = self.first_scenarios
+        network = file.network(_read_scenarios(self.scenarios, file, first), self.reverse_arcs)
+        part = "" if first is None else f"-first{first}"
+        return network.to_problem(f"{name}+{stem(self.scenarios)}{part}")
 
 
 def _read_scenarios(path: PathLike, file: NetworkFile, first: int | None) -> Scenarios:
     nodes, commodities = file.supply.shape
-    lines = Lines(str(path), _text(path))
+    lines = Lines(str(path), read_instance_text(path))
     found = scenario_format.parse(lines, nodes, len(file.tail), commodities, first)
     stranded = np.flatnonzero(found.demand.any(axis=0) & ~file.share.any(axis=0))
     if stranded.size:
@@ -86,44 +161,3 @@ def _read_scenarios(path: PathLike, file: NetworkFile, first: int | None) -> Sce
             f"{path}: commodity {stranded[0] + 1} has a demand here, but no source in the network"
         )
     return found
-
-
-def write(
-    problem: Problem,
-    path: PathLike,
-    *,
-    format: str | None = None,
-    scenarios: PathLike | None = None,
-) -> None:
-    """Write a network as DOW or STD: by `format`, else STD for .std and .dat, else DOW.
-
-    A stochastic problem also needs a path for its `scenarios`; the network's file then holds
-    the mean of their demands.
-    """
-    network = problem.network
-    if network is None:
-        raise InputError(f"{problem.name} is not a network, so it has no DOW or STD form")
-    if format is None:
-        suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
-        format = {".dat": "std"}.get(suffix, suffix[1:] if suffix[1:] in FORMATS else "dow")
-    if format.lower() not in ("dow", "std"):
-        raise InputError(f"cannot write the format {format!r}; a network is written as dow or std")
-    render = dow.render if format.lower() == "dow" else std.render
-    if scenarios is None:
-        if len(network.probability) > 1:
-            raise InputError(f"{problem.name} has scenarios, which need a file of their own")
-        write_text(path, render(network, network.supply[0]))
-        return
-    if Path(scenarios).resolve() == Path(path).resolve():
-        raise InputError(f"{path}: the network and its scenarios need different files")
-    supply = network.supply.mean(axis=0)
-    texts = render(network, supply), scenario_format.render(_scenarios_of(network, supply))
-    write_text(path, texts[0])
-    write_text(scenarios, texts[1])
-
-
-def _scenarios_of(network: NetworkData, supply: Vector) -> Scenarios:
-    demand = np.array([demands(scenario) for scenario in network.supply])
-    if not np.allclose(network.supply * demands(supply), supply * demand[:, None], 1e-9, 0):
-        raise InputError("a scenario file can scale demands, but not move their sources or sinks")
-    return Scenarios(network.probability, demand)

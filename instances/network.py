@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import functools
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 from scipy import sparse
 
+from instances.lazy_blocks import LazyBlocks
 from instances.network_data import NetworkData
 from instances.problem import Block, MasterRows, Problem
 
@@ -19,9 +16,8 @@ class Network(NetworkData):
     def to_problem(self, name: str) -> Problem:
         arcs = len(self.tail)
         bounds = np.zeros(arcs), np.ones(arcs)
-        return Problem(
-            name, self.fixed_cost, *bounds, MasterRows.none(arcs), _Blocks(self), network=self
-        )
+        blocks = LazyBlocks(self._blocks, len(self.probability))
+        return Problem(name, self.fixed_cost, *bounds, MasterRows.none(arcs), blocks, network=self)
 
     def _blocks(self) -> list[Block]:
         """Columns are (arc, commodity); rows are (node, commodity), arcs, then limits on flows."""
@@ -58,23 +54,3 @@ class Network(NetworkData):
             q = np.r_[self.supply[scenario].ravel(), np.zeros(len(limits))]
             blocks.append(Block(cost, G, R, q, equality, int((~binding).sum()), float(weight)))
         return blocks
-
-
-class _Blocks(Sequence[Block]):
-    """A network's blocks, built on first use. They pickle as the network, which is far smaller."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-
-    @functools.cached_property
-    def _built(self) -> list[Block]:
-        return self._network._blocks()
-
-    def __len__(self) -> int:
-        return len(self._network.probability)
-
-    def __getitem__(self, index: Any) -> Any:
-        return self._built[index]
-
-    def __reduce__(self) -> tuple[type[_Blocks], tuple[Network]]:
-        return _Blocks, (self._network,)

@@ -20,6 +20,8 @@ Vector = NDArray[np.float64]
 Indices = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
+MASTER = -1
+"""In place of a block's number, for what is in no block."""
 SCENARIO_MARK = "@"
 """Stands between the name of a row or variable and the scenario that it belongs to."""
 
@@ -87,6 +89,8 @@ class Columns:
     linking_names: tuple[str, ...] = ()
     scenarios: Sequence[str | int] = ()
     """If given, x is that of one block, and each scenario has its own copy of the variables."""
+    recourse_integers: int = 0
+    """How many of the master's integer variables the source gave to a block."""
 
 
 @dataclass(frozen=True, eq=False)

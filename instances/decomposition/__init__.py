@@ -3,33 +3,47 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
-
-import numpy as np
+from collections.abc import Iterable
 
 from instances.checks import checked
-from instances.decomposition.blocks import components
+from instances.decomposition.finding import find_places
+from instances.decomposition.listed import listed_places
 from instances.decomposition.patterns import matching
-from instances.decomposition.split import MASTER, split
+from instances.decomposition.refining import Refined, refine
+from instances.decomposition.split import split
+from instances.errors import InputError, blaming
 from instances.model import LinearModel
 from instances.problem import Problem
 
-Master = str | Sequence[str | int]
+__all__ = ["AUTO", "Decomposition", "Master", "Refined", "refine", "to_problem"]
+
+AUTO = "auto"
+Decomposition = str | os.PathLike[str]
+Master = str | Iterable[str | int]
 
 
 def to_problem(
     model: LinearModel,
     name: str,
     *,
-    decomposition: str | os.PathLike[str] | None = None,
+    decomposition: Decomposition | None = None,
     master: Master | None = None,
 ) -> Problem:
-    """Split a model. Unless told more, its integer variables are the master, the rest one block."""
+    """Split a model. Unless told more, its integer variables are the master, the rest one block.
+
+    `master` gives more variables for the master, by name, pattern or number. `decomposition` is
+    "auto" or the path of a `.dec` or `.ann` file. With either, the model gains strong rows.
+    """
     model = checked(model)
     wanted = [master] if isinstance(master, str) else list(() if master is None else master)
     if decomposition is None and not wanted:
         return split(model, name)
-    inside = ~model.integer & ~matching(model.names, wanted)
-    places = np.full(len(inside), MASTER)
-    places[inside] = components(model.matrix[:, inside])
-    return split(model, name, places)
+    named = matching(model.names, wanted)
+    if decomposition is None or decomposition == AUTO:
+        places = find_places(model, named, link=decomposition == AUTO)
+        return split(model, name, places, strengthen=True)
+    if not isinstance(decomposition, str | os.PathLike):
+        raise InputError(f"the decomposition is {decomposition!r}, not {AUTO!r} or a file's path")
+    places = listed_places(model, named, decomposition)
+    with blaming(decomposition):
+        return split(model, name, places, strengthen=True)

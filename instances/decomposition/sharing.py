@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
@@ -33,9 +32,6 @@ class Shared:
         if (key := (shape, *map(_key, parts))) not in self._known:
             self._known[key] = sparse.csr_array(parts, shape=shape, copy=True)
         return self._known[key]
-
-    def matrix(self, matrix: sparse.csr_array) -> sparse.csr_array:
-        return self.rows(matrix, slice(0, matrix.shape[0]))
 
 
 def _key(values: NDArray[Any]) -> tuple[str, bytes]:

@@ -10,12 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from instances.decomposition.sharing import Shared
+from instances.decomposition.strong_rows import with_strong_rows
 from instances.errors import InputError
 from instances.model import LinearModel
-from instances.problem import Block, Columns, Indices, Mask, MasterRows, Problem, Vector
-
-MASTER = -1
-"""The place of a variable that is in no block."""
+from instances.problem import MASTER, Block, Columns, Indices, Mask, MasterRows, Problem, Vector
 
 _WHOLE = 1e-9
 """An integer variable's bound that lies this near to a whole number is that number."""
@@ -29,18 +27,20 @@ def split(
     *,
     weights: Vector | None = None,
     rounding: Vector | float = 0.0,
+    strengthen: bool = False,
 ) -> Problem:
     """Split a checked model. A row with variables of two blocks raises InputError.
 
     `places` holds each variable's block number or MASTER; without it, there is one block.
     Integer variables always go to the master. `weights`, by block number, multiply the costs of
     the blocks' variables. `rounding` is the error that the rows' sides already carry.
+    `strengthen` adds strong rows.
     """
-    places = np.zeros(len(model.cost), dtype=int) if places is None else places
+    places = np.where(model.integer, MASTER, 0) if places is None else places
     x = ~model.integer & (places != MASTER)
-    y = np.r_[np.flatnonzero(model.integer), np.flatnonzero(~model.integer & ~x)]
+    y = master_columns(model, x)
     inherited = np.broadcast_to(rounding, len(model.row_lower))
-    model = _with_usable_bounds(as_minimisation(model))
+    model = _with_usable_bounds(_as_minimisation(model))
     shift, transform = non_negative(model.lower[x], model.upper[x])
     model = with_bounds_as_rows(model, x)
 
@@ -69,6 +69,8 @@ def split(
     )
     names = [model.names[column] for column in y]
     integers = int(model.integer.sum())
+    if strengthen:
+        whole = with_strong_rows(whole, model.lower[y], model.upper[y], integers)
     shift_cost = model.cost[x] if weights is None else model.cost[x] * weights[places[x]]
     return Problem(
         name,
@@ -85,12 +87,18 @@ def split(
             transform,
             shift,
             tuple(names[integers:]),
+            recourse_integers=int((model.integer & (places != MASTER)).sum()),
         ),
         continuous=len(y) - integers,
     )
 
 
-def as_minimisation(model: LinearModel) -> LinearModel:
+def master_columns(model: LinearModel, in_blocks: Mask) -> Indices:
+    """The variables that make up y: the integer ones, then the others."""
+    return np.r_[np.flatnonzero(model.integer), np.flatnonzero(~model.integer & ~in_blocks)]
+
+
+def _as_minimisation(model: LinearModel) -> LinearModel:
     """The objective to minimise. `maximise` stays, to tell how results are reported."""
     if not model.maximise:
         return model
@@ -189,6 +197,7 @@ def _blocks(whole: Block, places: Indices, weights: Vector | None) -> Iterator[B
     order = np.argsort(first, kind="stable")
     G, R, q, equality = whole.G[order], whole.R[order], whole.q[order], whole.equality[order]
     names, rounding = [whole.row_names[row] for row in order], np.asarray(whole.rounding)[order]
+    strong = order >= len(q) - whole.strong_rows
     numbers, shared = np.unique(places), Shared()
     for number, rows, columns in zip(
         numbers, _runs(first[order], numbers), _runs(places, numbers), strict=True
@@ -199,6 +208,7 @@ def _blocks(whole: Block, places: Indices, weights: Vector | None) -> Iterator[B
             shared.rows(R, rows, columns),
             q[rows],
             shared.vector(equality[rows]),
+            strong_rows=int(strong[rows].sum()),
             weight=1.0 if weights is None else float(weights[number]),
             row_names=tuple(names[rows]),
             rounding=rounding[rows] if rounding[rows].any() else 0.0,

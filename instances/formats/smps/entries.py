@@ -1,0 +1,110 @@
+"""What the names and numbers on a stochastic file's lines refer to."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+from instances.formats.lines import Line
+from instances.formats.mps_content import MpsModel
+from instances.formats.mps_lines import number
+from instances.limits import INFINITY
+from instances.stochastic.law import COST, LOWER, RHS, UPPER, Entry
+from instances.stochastic.programme import Core
+
+_BOUNDS = {"LO": (LOWER,), "UP": (UPPER,), "FX": (LOWER, UPPER)}
+_OTHER_BOUNDS = ("FR", "MI", "PL", "BV", "LI", "UI", "SC")
+
+
+class Vocabulary:
+    """The names that the core and time files define."""
+
+    def __init__(self, model: MpsModel, core: Core, periods: Sequence[str]) -> None:
+        self.core = core
+        self._periods = {name.upper(): stage for stage, name in enumerate(periods)}
+        self._periods |= {name: stage for stage, name in enumerate(periods)}
+        self._columns = {name: column for column, name in enumerate(model.names)}
+        self._rows = {name: row for row, name in enumerate(model.row_names)}
+        self._rows[model.objective_name] = COST
+        self._unused_rows = set(model.declared_rows) - set(self._rows)
+        self._sets = {section: name.upper() for section, name in model.set_names.items()}
+        self._known: dict[tuple[str, str], tuple[Entry, ...]] = {}
+
+    def opens_outcome(self, line: Line, marker: str) -> bool:
+        first, second = [*line.fields, ""][:2]
+        return first.upper() == marker and not (first in self._columns and second in self._rows)
+
+    def stage(self, line: Line, field: int) -> int:
+        name = line.fields[field]
+        stage = self._periods.get(name, self._periods.get(name.upper()))
+        if stage is None:
+            raise line.error(f"the time file has no period {name[:30]!r}")
+        return stage
+
+    def target(self, line: Line) -> tuple[tuple[Entry, ...], int]:
+        """The entries that a line's first fields name, and the number of those fields."""
+        fields, kind = line.fields, line.fields[0].upper()
+        if len(fields) < 3:
+            raise line.error(f"expected a variable, a row and a value, found {fields[0][:30]!r}")
+        if fields[0] not in self._columns or fields[1] not in self._rows:
+            if kind in _BOUNDS:
+                named = len(fields) > 3 and fields[2] in self._columns
+                column = self._column(line, fields[1 + named])
+                return tuple(Entry(side, column) for side in _BOUNDS[kind]), 2 + named
+            if kind in _OTHER_BOUNDS:
+                raise line.error(f"expected a value or a bound (LO, UP or FX), found {kind}")
+        return self._entry(line, fields[0], fields[1]), 2
+
+    def values(self, line: Line) -> Iterator[tuple[Entry, float]]:
+        """From a line with a bound, or with a variable and one or two pairs of row and value."""
+        entries, used = self.target(line)
+        if len(line.fields) not in (used + 1, 5 if used == 2 else 4):
+            raise line.error("expected one or two pairs of a row and a value")
+        yield from ((entry, value(line, used)) for entry in entries)
+        if len(line.fields) == 5:
+            second = self._entry(line, line.fields[0], line.fields[3])
+            yield from ((entry, value(line, 4)) for entry in second)
+
+    def _column(self, line: Line, name: str) -> int:
+        if name not in self._columns:
+            raise line.error(f"the core file has no variable {name[:30]!r}")
+        return self._columns[name]
+
+    def _entry(self, line: Line, column: str, row: str) -> tuple[Entry, ...]:
+        """None in a row of type N that is not the objective."""
+        if (column, row) not in self._known:
+            unused = row in self._unused_rows
+            self._known[column, row] = () if unused else (self._look_up(line, column, row),)
+        return self._known[column, row]
+
+    def _look_up(self, line: Line, column: str, row: str) -> Entry:
+        if row not in self._rows:
+            raise line.error(f"the core file has no row {row[:30]!r}")
+        if column not in self._columns and column.upper() == self._sets.get("RANGES"):
+            raise line.error("random ranges are not supported; write the range as two rows")
+        core, is_rhs = self.core, self._is_rhs(column)
+        entry = Entry(self._rows[row], RHS if is_rhs else self._column(line, column))
+        if is_rhs and abs(core.value_of(entry)) >= INFINITY:
+            raise line.error(f"{core.name_of(entry)} is random, but infinite in the core file")
+        if not is_rhs and core.column_stages[entry.column] > core.stage_of(entry):
+            raise line.error(f"the row {row!r} cannot hold {column!r}, of a later period")
+        return entry
+
+    def _is_rhs(self, name: str) -> bool:
+        """Files often call the right-hand side otherwise than their core does."""
+        if name in self._columns:
+            return False
+        word = name.upper()
+        return word.startswith(("RHS", "RIGHT")) or word == self._sets.get("RHS", word)
+
+
+def value(line: Line, field: int, what: str = "value") -> float:
+    found = number(line.fields[field])
+    if found is None:
+        return line.number(field, what)  # This says what is wrong with it.
+    return found
+
+
+def probability(line: Line, field: int) -> float:
+    if not 0 <= (found := value(line, field, "probability")) <= 1:
+        raise line.error(f"the probability is {found:g}, not between 0 and 1")
+    return found

@@ -1,0 +1,46 @@
+"""The lines of a time or stochastic file."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+from instances.errors import InputError
+from instances.formats.lines import Line
+
+_FIXED_FIELDS = ((1, 3), (4, 12), (14, 22), (24, 36), (39, 47), (49, 61))
+
+
+@dataclass(frozen=True)
+class Records:
+    path: str
+    text: str
+    names: Collection[str]
+    """The core's rows and variables. If one holds a space, fields have fixed positions."""
+
+    def read(self, sections: Collection[str]) -> Iterator[tuple[str, Line]]:
+        """Each line before ENDATA, with the section that it opens, or else with ""."""
+        fixed = any(" " in name for name in self.names)
+        position = 1
+        for position, content in enumerate(io.StringIO(self.text), 1):
+            fields = content.split()
+            if not fields or (fields[0][0] in "*#" and fields[0] not in self.names):
+                continue
+            word, indented = fields[0].upper(), content[0].isspace()
+            if word == "ENDATA" and len(fields) == 1:
+                return
+            if word in sections and not (indented and fields[0] in self.names):
+                yield word, Line(self.path, position, fields)
+                continue
+            if fixed and indented:
+                fields = [text for a, b in _FIXED_FIELDS if (text := content[a:b].strip())]
+            elif "$" in content:
+                fields = self._before_comment(fields)
+            if fields:
+                yield "", Line(self.path, position, fields)
+        raise InputError(f"{self.path}, line {position}: the file ends before ENDATA")
+
+    def _before_comment(self, fields: list[str]) -> list[str]:
+        marks = (k for k, text in enumerate(fields) if text[0] == "$" and text not in self.names)
+        return fields[: next(marks, None)]

@@ -1,0 +1,59 @@
+"""Writing a network's files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+
+from instances.errors import InputError
+from instances.files import PathLike
+from instances.formats import dow, std
+from instances.formats import scenarios as scenario_format
+from instances.formats.detect import FORMATS
+from instances.formats.network_file import demands
+from instances.formats.scenarios import Scenarios
+from instances.network_data import NetworkData
+from instances.problem import Problem, Vector
+from instances.text import write_text
+
+
+def write(
+    problem: Problem,
+    path: PathLike,
+    *,
+    format: str | None = None,
+    scenarios: PathLike | None = None,
+) -> None:
+    """Write a network as DOW or STD: by `format`, else STD for .std and .dat, else DOW.
+
+    A stochastic problem also needs a path for its `scenarios`; the network's file then holds
+    the mean of their demands.
+    """
+    network = problem.network
+    if network is None:
+        raise InputError(f"{problem.name} is not a network, so it has no DOW or STD form")
+    if format is None:
+        suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
+        format = {".dat": "std"}.get(suffix, suffix[1:] if suffix[1:] in FORMATS else "dow")
+    if format.lower() not in ("dow", "std"):
+        raise InputError(f"cannot write the format {format!r}; a network is written as dow or std")
+    render = dow.render if format.lower() == "dow" else std.render
+    if scenarios is None:
+        if len(network.probability) > 1:
+            raise InputError(f"{problem.name} has scenarios, which need a file of their own")
+        write_text(path, render(network, network.supply[0]))
+        return
+    if Path(scenarios).resolve() == Path(path).resolve():
+        raise InputError(f"{path}: the network and its scenarios need different files")
+    supply = network.supply.mean(axis=0)
+    texts = render(network, supply), scenario_format.render(_scenarios_of(network, supply))
+    write_text(path, texts[0])
+    write_text(scenarios, texts[1])
+
+
+def _scenarios_of(network: NetworkData, supply: Vector) -> Scenarios:
+    demand = np.array([demands(scenario) for scenario in network.supply])
+    if not np.allclose(network.supply * demands(supply), supply * demand[:, None], 1e-9, 0):
+        raise InputError("a scenario file can scale demands, but not move their sources or sinks")
+    return Scenarios(network.probability, demand)
