@@ -32,7 +32,7 @@ LAYERS = {
     "benders": "cut_check solving catalogue accel cuts master structure proof solvers core",
     "benders.accel": "routes network general",
     "instances": "sets files formats decomposition problem",
-    "orchestrator": "cli scheduling cluster worker campaign core",
+    "orchestrator": "cutbench cli api scheduling cluster worker campaign core",
     "storage": "report statistics reader",
 }
 """From top to bottom: none imports one before it."""

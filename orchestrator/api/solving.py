@@ -1,0 +1,108 @@
+"""Solving one problem, and checking one family, in this process."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from datetime import timedelta
+from typing import Any
+
+import benders
+from benders import Method, Progress, Result, Settings
+from benders.core.settings import ParameterValue
+from benders.cut_check import CutCheck, check_cuts
+from instances import InputError, Problem, generate
+from orchestrator.api.arguments import as_problem, expect, plain
+from orchestrator.core.durations import time_limit_seconds
+from orchestrator.core.sizes import memory_limit_bytes
+
+__all__ = ["check", "solve"]
+
+Duration = float | str | timedelta
+
+
+def solve(
+    problem: Any,
+    method: str | Method = "Accel",
+    solver: str = "scip",
+    settings: Settings | None = None,
+    *,
+    time_limit: Duration | None = None,
+    seed: int | None = None,
+    memory_limit: int | str | None = None,
+    parameters: Mapping[str, Mapping[str, ParameterValue]] | None = None,
+    log: bool | None = None,
+    on_progress: Callable[[Progress], None] | None = None,
+    **reading: Any,
+) -> Result:
+    """Solve a problem. Bad arguments raise InputError; any other failure is the result's status.
+
+    Args:
+        problem: A Problem, a file's path, or a modelling tool's model.
+        method: An identifier, as `cutbench methods` lists them.
+        solver: scip, gurobi, cplex, highs, or TREE+LP such as gurobi+highs.
+        settings: Limits and options. The next five arguments override theirs.
+        time_limit: Seconds, or text such as "10m".
+        seed: For the solvers' random choices.
+        memory_limit: Bytes, or text such as "8GB".
+        parameters: Native ones by solver, such as {"gurobi": {"MIPFocus": 1}}.
+        log: Whether the solver prints its log.
+        on_progress: Called as the bounds move.
+        reading: Further arguments of `read` for a path, or of `from_model` for a model.
+    """
+    expect("solver", solver, str, "a name such as 'scip'")
+    expect("settings", settings, Settings | None, "a Settings")
+    if not (on_progress is None or callable(on_progress)):
+        raise InputError(f"on_progress must be a function, not {on_progress!r:.60}")
+    changes = _checked(
+        time_limit=time_limit, seed=seed, memory_limit=memory_limit, parameters=parameters, log=log
+    )
+    settings = replace(settings or Settings(), **changes)
+    method, problem = _as_method(method), as_problem(problem, reading, solve)
+    return benders.solve(problem, method, solver, settings, on_progress=on_progress)
+
+
+def check(
+    method: str | Method, *problems: Any, solver: str = "scip", time_limit: Duration = 20
+) -> list[CutCheck]:
+    """Test a method's cuts against feasible designs, up to the first problem on which it fails.
+
+    Args:
+        method: The identifier of a family of cuts.
+        problems: Small Problems, paths or models. By default, some generated networks.
+        solver: The solver of the method's runs.
+        time_limit: For each run: seconds, or text such as "1m".
+    """
+    expect("solver", solver, str, "a name such as 'scip'")
+    method, settings = _as_method(method), Settings(time_limit=time_limit_seconds(time_limit))
+    reports = []
+    for problem in [as_problem(item, {}, check) for item in problems] or _small_networks():
+        reports.append(check_cuts(problem, method, solver, settings))
+        if not reports[-1].passed:
+            break
+    return reports
+
+
+def _checked(**arguments: object) -> dict[str, Any]:
+    """Those that were given, as fields of Settings."""
+    given = {name: plain(value) for name, value in arguments.items() if value is not None}
+    if "time_limit" in given:
+        given["time_limit"] = time_limit_seconds(given["time_limit"])
+    if not isinstance(given.get("memory_limit", 0), int):
+        given["memory_limit"] = memory_limit_bytes(given["memory_limit"])
+    expect("seed", given.get("seed", 0), int, "an integer")
+    parameters = given.get("parameters", {})
+    for table in parameters.values() if isinstance(parameters, dict) else [parameters]:
+        expect("parameters", table, dict, "by solver, as in {'scip': {'limits/nodes': 9}}")
+    return given
+
+
+def _as_method(method: str | Method) -> Method:
+    expect("method", method, str | Method, "an identifier such as 'F_StatBS'")
+    return Method.parse(method) if isinstance(method, str) else method
+
+
+def _small_networks() -> Iterator[Problem]:
+    """Loose and tight, with and without scenarios; the first have few enough designs to try all."""
+    yield generate(nodes=4, arcs=8, commodities=3, tightness=1)
+    yield generate(nodes=4, arcs=8, commodities=3, tightness=4, scenarios=3, seed=1)
+    yield generate(nodes=5, arcs=14, commodities=4, seed=2)
+    yield generate(nodes=6, arcs=16, commodities=5, tightness=6, fixed_cost_ratio=0.2, seed=3)
