@@ -41,7 +41,7 @@ def solve(
         solver: scip, gurobi, cplex, highs, or TREE+LP such as gurobi+highs.
         settings: Limits and options. The next five arguments override theirs.
         time_limit: Seconds, or text such as "10m".
-        seed: For the solvers' random choices.
+        seed: For the solvers' random choices, and for drawing a `sample`.
         memory_limit: Bytes, or text such as "8GB".
         parameters: Native ones by solver, such as {"gurobi": {"MIPFocus": 1}}.
         log: Whether the solver prints its log.
@@ -56,6 +56,8 @@ def solve(
         time_limit=time_limit, seed=seed, memory_limit=memory_limit, parameters=parameters, log=log
     )
     settings = replace(settings or Settings(), **changes)
+    if "sample" in reading:
+        reading["seed"] = settings.seed
     method, problem = _as_method(method), as_problem(problem, reading, solve)
     return benders.solve(problem, method, solver, settings, on_progress=on_progress)
 

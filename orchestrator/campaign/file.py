@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -94,7 +95,7 @@ class Keys(_Table):
     plugins: _Some[_Text] = []
     scratch: _Text | None = None
     gurobi_node_files: bool = False
-    title: _Text | None = None
+    title: str | None = None
     names: dict[str, _Text] = {}
 
 
@@ -124,7 +125,7 @@ class CampaignFile:
             words, cause = _complaint(error)
             raise InputError(f"{_place(name, text, arguments, words)}: {cause}") from None
         except (ValueError, RecursionError) as error:
-            raise InputError(f"{name}: not valid TOML: {error}") from None
+            raise InputError(f"{name}: not valid TOML: {error}{_culprit(text, error)}") from None
         if not keys.methods and not keys.groups:
             raise InputError(f"{name}: the key 'methods' is missing")
         return cls(name, text, keys, path, frozenset(arguments))
@@ -151,6 +152,17 @@ def _find(name: str) -> Path:
     if not path.exists():
         raise InputError(f"{name}: no such file or preset; presets are {', '.join(known)}")
     return path
+
+
+def _culprit(text: str, error: Exception) -> str:
+    """The character at fault, which may be invisible or a word processor's quotation mark."""
+    place = re.search(r"line (\d+), column (\d+)", str(error))
+    character = place and text.split("\n")[int(place[1]) - 1][int(place[2]) - 1 :][:1]
+    if not character:
+        return ""
+    if character.isascii():
+        return f", at {character!r}"
+    return f", at a {unicodedata.name(character, ascii(character)).lower()}"
 
 
 def _place(name: str, text: str, arguments: Collection[str], words: Sequence[str]) -> str:

@@ -70,7 +70,7 @@ class Plan:
         return {
             "name": Path(self.file.name).stem,
             "campaign": self.file.keys.model_dump(mode="json", exclude_none=True),
-            "title": self.file.keys.title,
+            "title": self.file.keys.title or None,
             "names": self._lineup.names or None,
         }
 

@@ -10,6 +10,7 @@ import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from functools import partial
 from typing import Any
 
 
@@ -21,7 +22,7 @@ def stdout_reserved() -> Iterator[None]:
     os.dup2(2, 1)
     try:
         with redirect_stdout(sys.stderr), warnings.catch_warnings():
-            warnings.showwarning = _show_warning
+            warnings.showwarning = partial(_show_warning, set())
             yield
     finally:
         _flush()
@@ -34,8 +35,12 @@ def _flush() -> None:
     ctypes.CDLL(None).fflush(None)
 
 
-def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print("warning:", message, file=sys.stderr)
+def _show_warning(shown: set[str], message: Warning | str, *_: object, **__: object) -> None:
+    from instances.errors import printable
+
+    if (text := str(message)) not in shown:
+        shown.add(text)
+        print("warning:", printable(text), file=sys.stderr)
 
 
 def strict_json(value: Any) -> str:

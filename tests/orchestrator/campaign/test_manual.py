@@ -22,6 +22,6 @@ def test_the_manual_s_campaigns_load_and_every_key_is_explained(tmp_path):
         (tmp_path / "study.toml").write_text(text)
         plan = Plan(CampaignFile.read(str(tmp_path / "study.toml")))
         counts.append(len(plan.runs(load_instances(plan.file), 0)))
-    assert counts == [2 * 5, 3 * 6 * 2]
+    assert counts == [2 * 5, 3 * 4 * 2, 4]
     for key in [*Keys.model_fields, *Source.model_fields]:
         assert f"`{key}`" in MANUAL
