@@ -9,7 +9,7 @@ import numpy as np
 from benders.catalogue.method import Method
 from benders.core.bounds import Bounds
 from benders.core.clock import Clock
-from benders.core.cuts import Point
+from benders.core.cuts import Point, checked
 from benders.core.errors import NoOptimumError
 from benders.core.scaling import cost_unit
 from benders.core.settings import Settings
@@ -60,7 +60,9 @@ def cut(
     subproblem, candidate = Subproblem(search, 0, blocks[0]), Point(given["y"], given["eta"])
     search.layout.candidate(search.layout.point(candidate.y, np.array([candidate.eta])))
     try:
-        separation = method.family.separator(subproblem, method).separate(candidate)
+        separation = checked(
+            method.family.separator(subproblem, method).separate(candidate), layout.size
+        )
     except NoOptimumError as error:
         raise InputError(f"{method} needs a reference point: the relaxation is {error}") from None
     found, fallback = next(iter(separation.cuts), None), False

@@ -1,11 +1,10 @@
 """One Problem and one Method in, one verified Result out."""
 
 import functools
-import logging
-import math
 import resource
 import sys
 import tempfile
+import warnings
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, replace
@@ -14,22 +13,20 @@ from pathlib import Path
 from benders.catalogue.method import Method
 from benders.core.bounds import Bounds
 from benders.core.clock import Clock
-from benders.core.errors import NoOptimumError, OutOfTimeError, SolverError, UnavailableError
-from benders.core.formulation import without_costs
-from benders.core.model import Ending, Outcome
+from benders.core.errors import UnavailableError
+from benders.core.model import Outcome
 from benders.core.progress import Reporter
-from benders.core.result import Progress, Result, Status
-from benders.core.scaling import cost_unit, finer_unit
+from benders.core.result import Progress, Result, relative_gap
+from benders.core.scaling import cost_unit
 from benders.core.settings import Settings
 from benders.core.tally import Tally
 from benders.master.run import Run
-from benders.proof.verdict import settle
-from benders.solvers import SolverChoice, backend
+from benders.safeguards import Conclusion, conclude
+from benders.solvers import SolverChoice, backend, licences
 from benders.solvers.interface import Parameters
 from benders.solvers.source import Solvers
-from instances import InputError, Problem
-
-_log = logging.getLogger(__name__)
+from instances import InputError, InputWarning, Problem
+from instances.solution import named_values
 
 
 def solve(
@@ -40,15 +37,22 @@ def solve(
     *,
     on_progress: Callable[[Progress], None] | None = None,
 ) -> Result:
-    """Solve a problem. Bad arguments raise InputError; any other failure is the result's status."""
+    """Solve a problem, and check the answer.
+
+    `method` is an identifier such as "F_U_StatBS". `solver` is "scip", "gurobi", "cplex", "highs"
+    or TREE+LP. `settings` holds the limits, and `on_progress` is told the bounds as they move.
+    Bad arguments raise InputError; any other failure is the result's status.
+    """
     method, solver = _parse(method, solver)
     settings = settings or Settings()
     if not supports(method, solver):
         trees = method.family.only_on or "scip, gurobi or cplex"
         raise InputError(f"{method} does not run on {solver}; use {trees}")
     check_parameters(settings.parameters)
+    if "F" in method and not has_strong_rows(problem):
+        warnings.warn(f"F changes nothing: {problem.name} has no strong rows", InputWarning, 2)
     preload(method, solver)
-    with _node_folder(solver, settings) as folder:
+    with licences.held(solver), _node_folder(solver, settings) as folder:
         clock, bounds, tally = Clock(settings.time_limit), Bounds(method.gap), Tally()
         reporter = Reporter(clock, bounds, tally, problem.maximise, on_progress, folder)
         bounds.on_change = reporter
@@ -56,21 +60,19 @@ def solve(
         formulation = problem if strong else problem.without_strong_rows()
         solvers = Solvers(solver, settings, clock, folder)
         run = Run(formulation, cost_unit(formulation), solvers, bounds, tally)
-        result = _run(run, method)
-        if result.status == "optimal" and method.family.kind == "benders":
-            result = _confirm_small_optimum(run, method, result)
-        if result.status == "unbounded":
-            result = _confirm_unbounded(run, method, result)
-        seconds = clock.elapsed()
+        try:
+            result = _result(problem, run, method, conclude(problem, run, method))
+        except UnavailableError as error:
+            result = Result("unavailable", time_s=clock.elapsed(), message=str(error))
     resident, virtual = _peak_memory()
     return replace(
-        settle(problem, result, method.gap),
+        result,
         instance=problem.name,
         method=str(method),
         solver=str(solver),
         seed=settings.seed,
         kind=method.family.kind,
-        time_s=seconds,
+        sense="max" if problem.maximise else "min",
         peak_rss_bytes=resident,
         peak_virtual_bytes=virtual,
         peak_node_file_bytes=reporter.node_file_bytes if folder else None,
@@ -83,6 +85,11 @@ def supports(method: str | Method, solver: str | SolverChoice) -> bool:
     if method.family.only_on:
         return solver.tree == method.family.only_on
     return method.family.kind == "direct" or solver.tree != "highs"
+
+
+def has_strong_rows(problem: Problem) -> bool:
+    """Whether a method with F differs from the one without."""
+    return problem.network is not None or any(block.strong_rows for block in problem.blocks)
 
 
 def check_parameters(parameters: Mapping[str, Parameters]) -> None:
@@ -128,61 +135,30 @@ def _parse(method: str | Method, solver: str | SolverChoice) -> tuple[Method, So
     )
 
 
-def _run(run: Run, method: Method) -> Result:
-    try:
-        ending = method.family.run(run, method)
-    except OutOfTimeError:
-        ending = Ending(Outcome.TIME_LIMIT)
-    except NoOptimumError as error:
-        ending = Ending(Outcome(str(error)), f"{error} relaxation")
-    except MemoryError:
-        ending = Ending(Outcome.MEMORY_LIMIT, message="the solver ran out of memory")
-    except UnavailableError as error:
-        return Result("unavailable", message=str(error))
-    except SolverError as error:
-        ending = Ending(Outcome.FAILED, message=str(error))
-    except Exception as error:
-        _log.exception("%s failed", method)
-        ending = Ending(Outcome.FAILED, message=f"{type(error).__name__}: {error}")
-    status: Status = "error" if ending.outcome is Outcome.FAILED else ending.outcome.value
-    message, bounds, whole = ending.message, run.bounds, run.problem.integers
-    if status == "error" and not message:
-        message = f"the solver stopped with status {ending.solver_status}"
-    y = None if bounds.design is None else bounds.design.tolist()
-    return Result(
-        status,
-        upper_bound=float(bounds.upper),
-        lower_bound=float(bounds.lower),
-        nodes=bounds.nodes,
-        message=message,
+def _result(problem: Problem, run: Run, method: Method, conclusion: Conclusion) -> Result:
+    """The conclusion in the source model's sense and names."""
+    verdict, ending, seconds = conclusion
+    lower, upper, sign = verdict.lower, verdict.upper, -1 if problem.maximise else 1
+    if problem.maximise:
+        lower, upper = 0.0 - upper, 0.0 - lower
+    result = Result(
+        "error" if verdict.outcome is Outcome.FAILED else verdict.outcome.value,
+        time_s=seconds,
+        upper_bound=upper,
+        lower_bound=lower,
+        gap=relative_gap(lower, upper),
+        nodes=run.bounds.nodes,
+        verified=verdict.verified,
+        message=ending.message,
         solver_status=ending.solver_status,
-        design=None if y is None else [*map(round, y[:whole]), *y[whole:]],
         **(asdict(run.tally) if method.family.kind == "benders" else {}),
     )
-
-
-def _confirm_small_optimum(run: Run, method: Method, result: Result) -> Result:
-    """An optimum far below the objective's typical term is within the master's tolerances."""
-    unit = finer_unit(run.problem, run.unit, result.upper_bound)
-    if unit is None:
+    if (solution := verdict.solution) is None:
         return result
-    run.bounds.forget()
-    return _run(replace(run, unit=unit), method)
-
-
-def _confirm_unbounded(run: Run, method: Method, result: Result) -> Result:
-    """An unbounded relaxation means an unbounded model only if there is any solution at all."""
-    problem = without_costs(run.problem)
-    feasibility = _run(Run(problem, 1.0, run.solvers, Bounds(method.gap), Tally()), method)
-    status = {"optimal": "unbounded", "unbounded": "infeasible"}.get(feasibility.status)
-    return replace(
-        result,
-        status=status or feasibility.status,  # type: ignore[arg-type]
-        message=feasibility.message,
-        lower_bound=-math.inf,
-        upper_bound=math.inf,
-        design=None,
-    )
+    y = solution.design.tolist()
+    design = [*map(round, y[: problem.integers]), *y[problem.integers :]]
+    values = named_values(problem, design, solution.flows)
+    return replace(result, objective=sign * solution.cost + 0.0, design=design, values=values)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """The wall clock of one run."""
 
+import copy
 import math
 from time import perf_counter
 
@@ -13,6 +14,12 @@ class Clock:
 
     def elapsed(self) -> float:
         return perf_counter() - self._start
+
+    def within(self, seconds: float) -> "Clock":
+        """The same clock, but that it runs out after so many more seconds at the latest."""
+        clock = copy.copy(self)
+        clock.limit = min(self.limit, self.elapsed() + seconds)
+        return clock
 
     def remaining(self) -> float:
         """Seconds left, always positive: with none left, this raises OutOfTimeError."""

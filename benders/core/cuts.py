@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from benders.core.model import Outcome
+from instances import InputError
 from instances.problem import Vector
 
 
@@ -46,6 +51,22 @@ class Separation:
     usable: bool = True
 
 
+def checked(separation: object, size: int) -> Separation:
+    """What a family returned for designs of this size; InputError says what is wrong with it."""
+    if not isinstance(separation, Separation):
+        raise InputError(f"separate must return a Separation, not {type(separation).__name__}")
+    cuts = separation.cuts
+    if not isinstance(cuts, tuple | list) or not all(isinstance(cut, Cut) for cut in cuts):
+        raise InputError("a Separation's cuts must be a tuple of Cut, as in Separation((cut,))")
+    for cut in cuts:
+        if not isinstance(cut.y, np.ndarray) or cut.y.shape != (size,):
+            raise InputError(f"a Cut's y must be a NumPy array of {size} numbers")
+        numbers = isinstance(cut.eta, Real) and isinstance(cut.rhs, Real)
+        if not (numbers and math.isfinite(cut.y.sum() + cut.eta + cut.rhs) and cut.eta >= 0):
+            raise InputError("a Cut's numbers must be finite, and its eta not negative")
+    return separation
+
+
 class Separator(Protocol):
     def separate(self, point: Point) -> Separation: ...
 
@@ -58,6 +79,8 @@ class Answer:
     value: float | None = None
     cut: Cut | None = None
     seconds: float = 0.0
+    x: Vector | None = None
+    """The subproblem's solution, if this is its answer and it was kept."""
 
     def separation(self, *, may_be_infeasible: bool = False) -> Separation:
         """The usual reading. With `may_be_infeasible`, that outcome means "no cut is needed"."""

@@ -39,7 +39,16 @@ def whole_model(problem: Problem) -> Model:
         matrix=sparse.vstack([sparse.hstack([block.G, block.R]), model.matrix], format="csr"),
         rhs=np.r_[block.q, model.rhs],
         equality=np.r_[block.equality, model.equality],
+        rounding=np.r_[_rounding(block), np.zeros(len(model.rhs))],
     )
+
+
+def nearest_design(problem: Problem, x: Vector) -> Vector:
+    """The y at the start of a solver's point, put within its bounds and made whole."""
+    y = np.clip(x[: len(problem.f)], problem.y_lower, problem.y_upper)
+    y[: problem.integers] = y[: problem.integers].round()
+    y[np.abs(y) < 1e-13] = 0.0
+    return np.clip(y, problem.y_lower, problem.y_upper)
 
 
 def merge(blocks: Sequence[Block]) -> Block:
@@ -52,13 +61,32 @@ def merge(blocks: Sequence[Block]) -> Block:
         sparse.block_diag([block.R for block in blocks], format="csr"),
         np.concatenate([block.q for block in blocks]),
         np.concatenate([block.equality for block in blocks]),
+        rounding=np.concatenate([_rounding(block) for block in blocks]),
     )
+
+
+def _rounding(block: Block) -> Vector:
+    return np.broadcast_to(block.rounding, len(block.q))
 
 
 def flow_model(block: Block, y: Vector, cost: Vector) -> Model:
     """The primal subproblem at y."""
     zeros = np.zeros(len(cost))
     return Model(cost, zeros, zeros + np.inf, block.R, block.q - block.G @ y, block.equality)
+
+
+def block_model(block: Block, y: Vector) -> Model:
+    """The primal subproblem with y as fixed columns, so that no rounding enters its right side."""
+    zeros = np.zeros(len(block.c))
+    return Model(
+        np.r_[np.zeros(len(y)), block.c],
+        np.r_[y, zeros],
+        np.r_[y, zeros + np.inf],
+        sparse.hstack([block.G, block.R], format="csr"),
+        block.q,
+        block.equality,
+        rounding=block.rounding,
+    )
 
 
 def without_costs(problem: Problem) -> Problem:

@@ -38,6 +38,8 @@ class Model:
     equality: NDArray[np.bool_]
     integers: int = 0
     offset: float = 0.0
+    rounding: Vector | float = 0.0
+    """By row: how far `rhs` may be off. Only checks use it."""
 
 
 class Row(NamedTuple):

@@ -1,6 +1,7 @@
 """What a run reports, while it works and when it ends."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -74,6 +75,11 @@ class Result:
     peak_node_file_bytes: int | None = None
     solver_versions: str = ""
     design: list[float] | None = field(default=None, repr=False)
+    values: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """Every variable of the best solution, by its name in the source model."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {item.name: getattr(self, item.name) for item in fields(self)}
+        """Every field but `values`."""
+        return {
+            item.name: getattr(self, item.name) for item in fields(self) if item.name != "values"
+        }

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from benders.core.cuts import Cut, Point, Separation, Separator
+from benders.core.cuts import Cut, Point, Separation, Separator, checked
 from benders.core.model import Ending, Row
 from benders.cuts.search import Search
 from benders.cuts.subproblem import Subproblem
@@ -10,6 +10,7 @@ from benders.master.lazy_cuts import PATIENCE, VISIBLE_SHARE, StandardJudge
 from benders.master.run import Run
 from benders.master.start import bounding_rows, lay_out
 from benders.master.tree import grow_tree
+from instances import InputError
 from instances.problem import Vector
 
 
@@ -29,7 +30,9 @@ class FamilyJudge(StandardJudge):
         for index, block in enumerate(search.layout.problem.blocks):
             search.solvers.clock.remaining()
             subproblem = Subproblem(search, index, block)
-            self._separators.append(separator(subproblem))
+            self._separators.append(made := separator(subproblem))
+            if not callable(getattr(made, "separate", None)):
+                raise InputError(f"a family's {type(made).__name__} has no method separate(point)")
             primals.append(subproblem.primal)
         super().__init__(search.layout, primals, search.bounds, search.tally)
 
@@ -41,7 +44,7 @@ class FamilyJudge(StandardJudge):
         separation, tally = Separation(), self._tally
         if repeats < PATIENCE:
             tally.separations += 1
-            separation = self._separators[index].separate(point)
+            separation = checked(self._separators[index].separate(point), len(point.y))
         if any(self._layout.separates(cut, point) for cut in separation.cuts) and (
             rows := self._rows(separation.cuts, index, x, VISIBLE_SHARE)
         ):

@@ -52,7 +52,7 @@ class CutProgram:
         self._last_index = matrix.shape[0] - 1
         self._last_row = matrix[[-1]].toarray()[0, :width] if count else np.empty(0)
         self._objective = np.zeros(columns)
-        self._program = subproblem.search.solvers.linear_program(
+        self._program = subproblem.linear_program(
             Model(
                 np.zeros(columns),
                 lower,

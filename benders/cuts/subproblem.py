@@ -23,6 +23,8 @@ class Subproblem:
         self.c = block.weight * block.c
         self.G, self.R, self.q, self.equality = block.G, block.R, block.q, block.equality
         self.search, self.index, self.tally = search, index, search.tally
+        self.linear_program = search.solvers.linear_program
+        self.remaining_time = search.solvers.clock.remaining
         self.certificates = Certificates(problem, block)
         self.primal = PrimalSubproblem(search.solvers, block, self.certificates)
         self.row_scale = 8 * typical(block.G.data)

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from benders.core.bounds import ACCURACY
 from benders.core.cuts import Cut, Point
-from benders.core.formulation import design_model
-from benders.core.model import Model, Row
+from benders.core.formulation import design_model, nearest_design
+from benders.core.model import Indices, Model, Row
 from instances import Problem
 from instances.problem import Vector
 
@@ -51,8 +51,7 @@ class Layout:
 
     def candidate(self, x: Vector) -> tuple[Vector, Vector]:
         """The rounded design and the values η of a master point, which sets the tolerance."""
-        y, eta = self.fractional(x)
-        y[: self.problem.integers] = y[: self.problem.integers].round() + 0.0
+        y, eta = nearest_design(self.problem, x), x[self.size :] * self.eta_unit
         share = abs(self.cost(y, eta)) / max(len(eta), 1)
         self.tolerance = max(ACCURACY / 2 * share, NOTICEABLE * self.eta_unit)
         return y, eta
@@ -109,13 +108,19 @@ class Layout:
         y[whole] = np.clip(y[whole], -excess * deficit, excess * deficit)
         return Cut(y, cut.eta, deficit + float(y[used] @ worst) + least_eta)
 
-    def exclusion(self, y: Vector, value: float | None, index: int) -> Cut | None:
-        """A cut that binds at this design alone, if each of its variables is at a bound."""
+    def exclusion(self, y: Vector, columns: Indices) -> Cut | None:
+        """The cut that one of these columns must change, if each is an integer at a bound."""
         at_lower, at_upper = y == self.problem.y_lower, y == self.problem.y_upper
-        if self.problem.continuous or not (at_lower | at_upper).all():
+        if (columns >= self.problem.integers).any() or not (at_lower | at_upper)[columns].all():
             return None
-        away = at_lower.astype(float) - at_upper
-        if value is None:
-            return Cut(away, 0.0, 1 + float(away @ y))
+        away = np.zeros(self.size)
+        away[columns] = (at_lower.astype(float) - at_upper)[columns]
+        return Cut(away, 0.0, 1 + float(away @ y))
+
+    def pinning(self, y: Vector, value: float | None, index: int) -> Cut | None:
+        """A cut that binds at this design alone, where the subproblem has this value or none."""
+        other = self.exclusion(y, np.arange(self.size))
+        if other is None or value is None:
+            return other
         drop = value - self.eta_lower[index]
-        return Cut(drop * away, 1.0, value + drop * float(away @ y)) if drop < np.inf else None
+        return Cut(drop * other.y, 1.0, value + drop * (other.rhs - 1)) if drop < np.inf else None

@@ -15,6 +15,7 @@ from benders.core.cuts import Answer, Cut, Point
 from benders.core.model import Row
 from benders.core.tally import Tally
 from benders.master.layout import NOTICEABLE, Layout
+from benders.proof.solution import MasterCheck
 from instances.problem import Vector
 
 PATIENCE = 20
@@ -37,6 +38,7 @@ class StandardJudge:
         self, layout: Layout, recourses: Sequence[Recourse], bounds: Bounds, tally: Tally
     ) -> None:
         self._layout, self._recourses, self._bounds, self._tally = layout, recourses, bounds, tally
+        self._own_rows = MasterCheck(layout.problem)
         self._admitted: dict[bytes, Vector] = {}
         self._streak: Counter[bytes] = Counter()
         self.values = np.zeros(len(recourses))
@@ -44,6 +46,13 @@ class StandardJudge:
 
     def __call__(self, x: Vector) -> Sequence[Row]:
         y, eta = self._layout.candidate(x)
+        for broken in self._own_rows.broken(y):
+            # The tree's tolerance let the point through, and a cut of another shape may not.
+            cut = self._layout.exclusion(
+                y, self._layout.problem.master_rows.matrix[[broken]].indices
+            )
+            if cut and (cover := self._rows((cut,), 0, x, 0.0)):
+                return cover
         known = self._admitted.get(y.tobytes())
         if known is not None and (known - eta <= self._layout.tolerance).all():
             return []
@@ -58,6 +67,8 @@ class StandardJudge:
 
     def admit(self, y: Vector) -> bool:
         """Offer a design at its true cost, if it is feasible; say whether it is the best."""
+        if self._own_rows.broken(y):
+            return False
         answers = [recourse.solve(y).value for recourse in self._recourses]
         if None in answers:
             return False
@@ -86,7 +97,7 @@ class StandardJudge:
         shapes = [
             standard.cut,
             standard.cut and self._layout.tightened(standard.cut, index),
-            self._layout.exclusion(point.y, standard.value, index),
+            self._layout.pinning(point.y, standard.value, index),
         ]
         for cut in shapes[repeats // PATIENCE :]:
             share = VISIBLE_SHARE if cut is shapes[0] and cut is not shapes[1] else 0.0

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from benders.core.cuts import Cut, Point
-from benders.core.errors import NoOptimumError, SolverError
+from benders.core.errors import NoOptimumError
 from benders.core.formulation import whole_model
 from benders.core.model import Outcome
 from benders.core.scaling import typical
+from benders.proof.careful_program import CarefulProgram
 from benders.solvers.source import Solvers
 from instances import Problem
 from instances.problem import Vector
@@ -18,22 +19,29 @@ class Relaxation:
     def __init__(self, solvers: Solvers, problem: Problem) -> None:
         """Solve it; NoOptimumError says that it is infeasible or unbounded."""
         self._solvers, self._blocks = solvers, problem.blocks
-        model = whole_model(problem)
+        self._model = model = whole_model(problem)
         self._scale = typical(model.cost)
         self._program = solvers.linear_program(replace(model, cost=model.cost / self._scale))
         self._columns = np.cumsum([len(problem.f), *(len(block.c) for block in self._blocks)])
         self._rows = np.cumsum([0, *(len(block.q) for block in self._blocks)])
-        self._solution = np.empty(0)
-        if (outcome := self.solve()) is Outcome.FAILED:
-            raise SolverError("the continuous relaxation could not be solved")
-        if outcome is not Outcome.OPTIMAL:
-            raise NoOptimumError(outcome.value)
+        if not self.solve():
+            self.solve_carefully()
 
-    def solve(self) -> Outcome:
-        outcome = self._solvers.solve(self._program)
-        if outcome is Outcome.OPTIMAL:
-            self._solution = self._program.primal()
-        return outcome
+    def solve(self) -> bool:
+        """Say whether the solver found an optimum; if not, the last one stands."""
+        if solved := self._solvers.solve(self._program) is Outcome.OPTIMAL:
+            self._solution, self._duals = (
+                self._program.primal(),
+                self._program.duals() * self._scale,
+            )
+        return solved
+
+    def solve_carefully(self) -> None:
+        model = self._model
+        proof = CarefulProgram(model, self._solvers.clock).solve(model.lower, model.upper)
+        if proof.outcome is not Outcome.OPTIMAL:
+            raise NoOptimumError(proof.outcome.value)
+        self._solution, self._duals = proof.x, proof.multipliers
 
     def point(self, index: int) -> Point:
         """(y, cᵀx) for one block."""
@@ -43,7 +51,7 @@ class Relaxation:
 
     def duals(self) -> list[Vector]:
         """π of each block, for π₀ = 1."""
-        return np.split(self._program.duals() * self._scale, self._rows[1:])[:-1]
+        return np.split(self._duals, self._rows[1:])[:-1]
 
     def add(self, cut: Cut, index: int) -> None:
         """Add a cut, with cᵀx in the place of η."""

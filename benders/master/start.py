@@ -28,9 +28,12 @@ def bounding_rows(solvers: Solvers, layout: Layout) -> list[Row]:
     cheapest = np.where(problem.f > 0, problem.y_lower, problem.y_upper)[problem.f != 0]
     if not problem.blocks or np.isfinite(np.r_[cheapest, layout.eta_lower]).all():
         return []
-    rows = []
-    for index, pi in enumerate(Relaxation(solvers, problem).duals()):
-        if (cut := Certificates(problem, problem.blocks[index]).cut(pi, 1.0)) is None:
-            raise SolverError("the relaxation's duals give no bound on the subproblem")
-        rows.append(layout.row(cut, index))
-    return rows
+    relaxation = Relaxation(solvers, problem)
+    for careful in (False, True):
+        if careful:
+            relaxation.solve_carefully()
+        pairs = zip(problem.blocks, relaxation.duals(), strict=True)
+        cuts = [Certificates(problem, block).cut(pi, 1.0) for block, pi in pairs]
+        if all(cut and cut.eta for cut in cuts):
+            return [layout.row(cut, index) for index, cut in enumerate(cuts) if cut]
+    raise SolverError("the relaxation's duals give no bound on a subproblem")

@@ -1,60 +1,68 @@
-"""The last word on a run: no status stands that the verified numbers do not support."""
+"""The last word on a search: no status stands that the checked numbers do not support."""
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from benders.core.bounds import ACCURACY
-from benders.core.result import Result, relative_gap
+from benders.core.bounds import ACCURACY, Bounds
+from benders.core.errors import SolverError
+from benders.core.model import Outcome
+from benders.core.result import relative_gap
 from benders.core.scaling import smallest_term
-from benders.proof.solution import true_cost
-from instances import Problem
+from benders.proof.solution import Solution, evaluate
+from benders.proof.tolerances import ROUNDING
+from instances import InputError, Problem
 
 _AGREEMENT = 1e-5
 """How far, relatively, a claimed bound may be on the wrong side of a verified cost."""
 
 
-def settle(problem: Problem, result: Result, gap: float) -> Result:
-    """Verify a minimisation's result, and state it in the source model's sense."""
+@dataclass(frozen=True)
+class Verdict:
+    """What is left of a search's claims after the checks. Bounds are those of the minimisation."""
+
+    outcome: Outcome
+    lower: float = -math.inf
+    upper: float = math.inf
+    solution: Solution | None = None
+    verified: bool | None = None
+    fault: str = ""
+    """Why the search cannot be believed, where the numbers are the cause."""
+
+    def refuted(self, fault: str) -> "Verdict":
+        return replace(self, outcome=Outcome.FAILED, fault=self.fault or fault)
+
+
+def verdict_on(problem: Problem, outcome: Outcome, bounds: Bounds, gap: float) -> Verdict:
+    verdict = Verdict(outcome, float(bounds.lower), float(bounds.upper))
     noise = ACCURACY * smallest_term(problem)
-    if result.design is not None:
-        result = _verify(problem, result, true_cost(problem, result.design), noise)
-    lower, upper = min(result.lower_bound, result.upper_bound), result.upper_bound
-    if result.status in ("infeasible", "unbounded"):
+    if bounds.design is not None:
+        try:
+            solution = evaluate(problem, bounds.design, bounds.witness)
+        except (InputError, SolverError) as error:
+            verdict = replace(verdict, verified=False, upper=math.inf)
+            return verdict.refuted(f"the returned design is not feasible: {error}")
+        noise = max(noise, ROUNDING * solution.size)
+        verdict = _compare(replace(verdict, solution=solution, verified=True), solution.cost, noise)
+    lower, upper = min(verdict.lower, verdict.upper), verdict.upper
+    if verdict.outcome in (Outcome.INFEASIBLE, Outcome.UNBOUNDED):
         lower, upper = -math.inf, math.inf
-    if max(abs(lower), abs(upper)) <= noise:
-        lower = upper
-    objective = result.objective
-    if problem.maximise:
-        lower, upper = 0.0 - upper, 0.0 - lower
-        objective = None if objective is None else 0.0 - objective
-    result = replace(
-        result,
-        lower_bound=lower,
-        upper_bound=upper,
-        gap=relative_gap(lower, upper),
-        objective=objective,
-        sense="max" if problem.maximise else "min",
+    verdict = replace(
+        verdict, lower=upper if upper - lower <= noise > abs(upper) else lower, upper=upper
     )
-    if result.status == "optimal" and result.gap > max(gap, ACCURACY):
-        return _failed(result, f"the search ended with a verified gap of {result.gap:.3g}")
-    return result
+    ends = (-upper, -verdict.lower) if problem.maximise else (verdict.lower, upper)
+    if verdict.outcome is Outcome.OPTIMAL and (left := relative_gap(*ends)) > max(gap, ACCURACY):
+        return verdict.refuted(f"the search ended with a verified gap of {left:.3g}")
+    return verdict
 
 
-def _verify(problem: Problem, result: Result, cost: float, noise: float) -> Result:
-    if math.isinf(cost):
-        result = replace(result, verified=False, upper_bound=math.inf)
-        return _failed(result, "the returned design is not feasible")
+def _compare(verdict: Verdict, cost: float, noise: float) -> Verdict:
     slack = max(_AGREEMENT * abs(cost), noise)
-    claimed, lower = result.upper_bound, result.lower_bound
-    result = replace(result, verified=True, objective=cost)
-    if cost > claimed + slack:
-        result = replace(result, verified=False, upper_bound=cost)
-        return _failed(result, f"the returned design costs {cost:.10g}, not {claimed:.10g}")
-    if cost < lower - slack or result.status == "infeasible":
-        result = replace(result, verified=False, upper_bound=cost, lower_bound=-math.inf)
-        return _failed(result, f"the search excluded a design that costs {cost:.10g}")
-    return result
-
-
-def _failed(result: Result, message: str) -> Result:
-    return replace(result, status="error", message=result.message or message)
+    if cost > verdict.upper + slack:
+        fault = f"the returned design costs {cost:.10g}, not {verdict.upper:.10g}"
+        return replace(verdict, verified=False, upper=cost).refuted(fault)
+    if cost < verdict.lower - slack or verdict.outcome is Outcome.INFEASIBLE:
+        verdict = replace(verdict, verified=False, upper=cost, lower=-math.inf)
+        return verdict.refuted(f"the search excluded a design that costs {cost:.10g}")
+    return (
+        verdict if math.isclose(cost, verdict.upper, rel_tol=1e-9) else replace(verdict, upper=cost)
+    )

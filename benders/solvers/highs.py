@@ -82,7 +82,7 @@ class HighsProgram:
     def __init__(self, model: Model, options: Options) -> None:
         # Presolve would lose the rays. Strategy 0 takes the primal simplex after a change of costs.
         self._highs = _load(model, options, 0, presolve="off", simplex_strategy=0)
-        self._lower = model.lower
+        self._lower = model.lower.copy()
         self._equality = model.equality
 
     def set_costs(self, cost: Vector) -> None:
@@ -90,6 +90,10 @@ class HighsProgram:
 
     def set_upper_bounds(self, columns: Indices, upper: Vector) -> None:
         self._highs.changeColsBounds(len(columns), columns, self._lower[columns], upper)
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        self._lower[columns] = lower
 
     def set_rhs(self, rows: Indices, rhs: Vector) -> None:
         lower = np.where(self._equality[rows], rhs, -np.inf)
