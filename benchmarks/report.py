@@ -12,9 +12,7 @@ from pathlib import Path
 import scipy.stats  # noqa: F401  (loaded here, so that the first size does not pay for it alone)
 from synthetic import PAPER_INSTANCES, write_campaign
 
-from storage import Store
-from storage.statistics.analysis import analyse
-from storage.statistics.study import study_of_campaign
+from orchestrator.api.reports import report
 
 SAMPLES_PER_RUN = 10
 
@@ -23,18 +21,18 @@ def measure(instances):
     with tempfile.TemporaryDirectory() as folder:
         runs = write_campaign(folder, instances, SAMPLES_PER_RUN)
         start = time.perf_counter()
-        analyse(study_of_campaign(Store(folder)))
+        report(folder, write=False)
         middle = time.perf_counter()
         command = [sys.executable, "-m", "orchestrator", "report", folder]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        statistics, report = middle - start, time.perf_counter() - middle
+        statistics, whole = middle - start, time.perf_counter() - middle
         page = Path(folder, "report", "index.html").stat().st_size / 1e6
     print(
         f"{runs:>7,} runs: reading and statistics {statistics:.2f} s, "
-        f"cutbench report {report:.1f} s, index.html {page:.1f} MB",
+        f"cutbench report {whole:.1f} s, index.html {page:.1f} MB",
         flush=True,
     )
-    return statistics, report
+    return statistics, whole
 
 
 if __name__ == "__main__":

@@ -10,11 +10,12 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from storage import lock, schema
 from storage.errors import StoreError
 from storage.files import read_table
+from storage.lock import is_locked
 from storage.manifest import read_manifest
 from storage.parts import read_parts
+from storage.schema import PLAN, PROGRESS, RUNS
 
 __all__ = ["Store"]
 
@@ -28,6 +29,9 @@ class Store:
         self.folder = Path(folder)
         self.campaign_id: str = read_manifest(self.folder)["campaign_id"]
 
+    def __repr__(self) -> str:
+        return f"Store({os.fspath(self.folder)!r})"
+
     @property
     def metadata(self) -> dict[str, Any]:
         """What the driver recorded about the campaign: settings, shuffle seed and so on."""
@@ -35,27 +39,27 @@ class Store:
 
     def is_locked(self) -> bool:
         """Whether a driver is working on the folder."""
-        return lock.is_locked(self.folder)
+        return is_locked(self.folder)
 
     def runs(self, columns: Sequence[str] | None = None) -> pl.DataFrame:
         """One row for each finished run, with all columns or those named."""
         read = None if columns is None else list(dict.fromkeys([*columns, "run_id"]))
-        runs = self._read("runs", schema.RUNS, read)
+        runs = self._read("runs", RUNS, read)
         # A run that was retired and repeated during this call may have been seen twice.
         runs = runs.filter(pl.col("run_id").is_last_distinct())
         return runs if columns is None else runs.select(columns)
 
     def attempts(self) -> pl.DataFrame:
         """The earlier rows of runs that were repeated."""
-        attempts = self._read("attempts", schema.RUNS)
+        attempts = self._read("attempts", RUNS)
         return attempts.join(self.runs(_KEY), on=_KEY, how="anti", maintain_order="left")
 
     def plan(self) -> pl.DataFrame:
         """The runs that the campaign is meant to hold, finished or not."""
         try:
-            return pl.DataFrame(read_table(self.folder / "plan.parquet", schema.PLAN))
+            return pl.DataFrame(read_table(self.folder / "plan.parquet", PLAN))
         except FileNotFoundError:
-            return pl.DataFrame(schema.PLAN.empty_table())
+            return pl.DataFrame(PLAN.empty_table())
 
     def progress(
         self,
@@ -70,11 +74,11 @@ class Store:
         campaign's samples pass through little memory.
         """
         if not recorded_only:
-            return self._read("progress", schema.PROGRESS, each=thin)
+            return self._read("progress", PROGRESS, each=thin)
         keys = self.runs(_KEY)
         return self._read(
             "progress",
-            schema.PROGRESS,
+            PROGRESS,
             each=lambda part: thin(part.join(keys, on=_KEY, how="semi", maintain_order="left")),
         )
 

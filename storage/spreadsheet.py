@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import polars as pl
 
 # Apostrophes that already lead such a cell get one more, so that reading undoes writing exactly.
@@ -19,7 +21,8 @@ def to_csv(table: pl.DataFrame, undefined: str | None = None) -> bytes:
             .alias(name)
             for name in table.select(pl.col(pl.Float64)).columns
         )
-    return guarded.write_csv().encode()
+    header = [re.sub(f"^{_FORMULA}", r"'\1", name) for name in table.columns]
+    return guarded.rename(dict(zip(table.columns, header, strict=True))).write_csv().encode()
 
 
 def unguarded(column: str) -> pl.Expr:

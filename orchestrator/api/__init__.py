@@ -15,6 +15,8 @@ _NAMES = {
         *("cut", "expand_methods", "flows", "load_plugin", "register_family"),
     ),
     "storage": ("Store", "StoreError"),
+    "storage.report.result": ("Report",),
+    "orchestrator.api.reports": ("report",),
     "orchestrator.core.errors": ("CampaignError",),
     "orchestrator.api.solving": ("check", "solve"),
 }

@@ -10,12 +10,21 @@ import polars as pl
 
 from storage.errors import InputError
 from storage.foreign.numbers import with_numbers
-from storage.foreign.sheet import Sheet, sheet_of_parquet, sheet_of_text
+from storage.foreign.sheet import Sheet, sheet_of_frame, sheet_of_text
 from storage.schema import STATUSES
 from storage.spreadsheet import unguarded
-from storage.statistics.columns import COLUMNS, FLAGS, KEY, KINDS, NUMBERS, TEXTS
+from storage.statistics.columns import (
+    ABORTED,
+    COLUMNS,
+    FLAGS,
+    KEY,
+    KINDS,
+    NUMBERS,
+    TEXTS,
+    solver_spelt_once,
+)
 
-REQUIRED = ("instance", "method", "solver", "status", "time_s", "upper_bound", "lower_bound")
+REQUIRED = ("instance", "method", "status", "time_s", "upper_bound", "lower_bound")
 
 _BOUNDS = ("upper_bound", "lower_bound")
 _SOLVER_INFINITY = 1e20
@@ -39,14 +48,24 @@ def runs_of_text(source: str, text: str) -> pl.DataFrame:
 
 
 def runs_of_parquet(path: Path) -> pl.DataFrame:
-    return _runs(sheet_of_parquet(path, REQUIRED, COLUMNS))
+    try:
+        table = pl.read_parquet(path.read_bytes())
+    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        cause = str(error).partition("\n")[0]
+        raise InputError(f"{path}: not a readable Parquet file: {cause}") from None
+    return runs_of_frame(str(path), table)
+
+
+def runs_of_frame(source: str, table: pl.DataFrame) -> pl.DataFrame:
+    return _runs(sheet_of_frame(source, table, REQUIRED, COLUMNS))
 
 
 def _runs(sheet: Sheet) -> pl.DataFrame:
     if sheet.cells.is_empty():
         raise InputError(f"{sheet.source}: the table has no runs")
     for name in ("instance", "method", "solver", "status"):
-        sheet.refuse(pl.col(name).cast(pl.String).fill_null("") == "", name, "is empty")
+        if name in sheet.cells.columns:
+            sheet.refuse(pl.col(name).cast(pl.String).fill_null("") == "", name, "is empty")
     numbers = [name for name in (*NUMBERS, "seed") if name in sheet.cells.columns]
     sheet = with_numbers(_with_words(sheet), numbers)
     sheet = replace(sheet, cells=sheet.cells.with_columns(pl.col(numbers).fill_nan(None)))
@@ -60,17 +79,16 @@ def _runs(sheet: Sheet) -> pl.DataFrame:
     if "seed" in numbers:
         seed = pl.col("seed")
         sheet.refuse((seed % 1 != 0) | (seed.abs() > 2**53), "seed", "is not a whole number")
-    # `SCIP` and `scip` are one solver, or their runs would not be compared.
-    solver = pl.col("solver").cast(pl.String)
-    spelt = sheet.cells.with_columns(solver.first().over(solver.str.to_lowercase()))
-    sheet = replace(sheet, cells=spelt)
+    if "solver" in sheet.cells.columns:
+        sheet = replace(sheet, cells=sheet.cells.with_columns(solver_spelt_once()))
     _refuse_duplicates(sheet)
 
     # What a failed program leaves in these cells, often 0, is not a claim about the optimum.
-    failed = status.is_in(["unavailable", "error", "crashed"])
     return sheet.cells.drop("place").with_columns(
         *(
-            pl.when(~failed & (pl.col(name).abs() < _SOLVER_INFINITY)).then(name).otherwise(unknown)
+            pl.when(~ABORTED & (pl.col(name).abs() < _SOLVER_INFINITY))
+            .then(name)
+            .otherwise(unknown)
             for name, unknown in zip(_BOUNDS, (math.inf, -math.inf), strict=True)
         ),
         *(pl.col(name) == "true" for name in FLAGS if name in sheet.cells.columns),
@@ -90,14 +108,15 @@ def _with_words(sheet: Sheet) -> Sheet:
 
 
 def _refuse_duplicates(sheet: Sheet) -> None:
-    key = [name for name in KEY if name in sheet.cells.columns]
+    key = [name for name in (*KEY, "variant") if name in sheet.cells.columns]
     cells = sheet.cells.with_columns(pl.col("seed").fill_null(0)) if "seed" in key else sheet.cells
     repeats = cells.with_columns(first=pl.col("place").first().over(key)).filter(
         pl.col("first") != pl.col("place")
     )
     for row in repeats.head(1).iter_rows(named=True):
         hint = "" if "seed" in key else "; a seed column tells repetitions apart"
+        solver = f" with {row['solver']}" if "solver" in key else ""
         raise InputError(
             f"{sheet.source}, {row['place']}: duplicate run of {row['method']} on "
-            f"{row['instance']} with {row['solver']}, first in {row['first']}{hint}"
+            f"{row['instance']}{solver}, first in {row['first']}{hint}"
         )

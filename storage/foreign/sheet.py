@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
-from pathlib import Path
 
 import polars as pl
 
@@ -55,19 +54,17 @@ def sheet_of_text(
     return Sheet(source, pl.DataFrame(records, schema, orient="row"), delimiter)
 
 
-def sheet_of_parquet(path: Path, required: Sequence[str], wanted: Collection[str]) -> Sheet:
-    try:
-        table = pl.read_parquet(path.read_bytes())
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
-        cause = str(error).partition("\n")[0]
-        raise InputError(f"{path}: not a readable Parquet file: {cause}") from None
+def sheet_of_frame(
+    source: str, table: pl.DataFrame, required: Sequence[str], wanted: Collection[str]
+) -> Sheet:
     cells = {"place": pl.Series([f"row {n + 1}" for n in range(len(table))], dtype=pl.String)}
-    for name, at in _positions(str(path), table.columns, required, wanted).items():
+    for name, at in _positions(source, table.columns, required, wanted).items():
         column = table.to_series(at)
-        if column.dtype.is_nested() or column.dtype.is_temporal() or column.dtype == pl.Binary:
-            raise InputError(f"{path}: the column {name} holds neither numbers nor text")
-        cells[name] = column if column.dtype.is_numeric() else column.cast(pl.String)
-    return Sheet(str(path), pl.DataFrame(cells))
+        kind = column.dtype
+        if kind.is_nested() or kind.is_temporal() or kind in (pl.Binary, pl.Object):
+            raise InputError(f"{source}: the column {name} holds neither numbers nor text")
+        cells[name] = column if kind.is_numeric() else column.cast(pl.String)
+    return Sheet(source, pl.DataFrame(cells))
 
 
 def _plain(name: str) -> str:

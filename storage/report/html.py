@@ -10,10 +10,11 @@ import polars as pl
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from storage.report import listings, wording
-from storage.report.plots import COLOURS
+from storage.report.conditions import setup_paragraph
 from storage.statistics.analysis import Analysis, SolverAnalysis, Tables
 from storage.statistics.blocks import MEASURES, SUMMARIES
 from storage.statistics.profiles import PROFILES
+from storage.statistics.validity import SHORTFALLS
 
 _POINTS_IN_ALL = 200_000
 _POINTS_PER_RUN = (4, 100)
@@ -22,6 +23,28 @@ _RUN_NUMBERS = ("time_s", "upper_bound", "lower_bound", "gap", "nodes", "subprob
 
 def html_page(analysis: Analysis, shown: Mapping[str, Sequence[str]]) -> str:
     """`shown` holds, for each solver, the methods that the charts start with."""
+    traces = _traces(analysis.study.runs, analysis.study.samples)
+    data = {
+        "colours": wording.COLOURS,
+        "outcomes": wording.OUTCOMES,
+        "shortfalls": SHORTFALLS,
+        "measures": MEASURES,
+        "labels": wording.MEASURES,
+        "blocks": wording.BLOCKS,
+        "profiles": PROFILES,
+        "titles": wording.PROFILE_TITLES,
+        "solvers": [_solver(part, shown[part.solver], traces) for part in analysis.solvers],
+    }
+    setup = setup_paragraph(analysis.study)
+    return _render("index.html", analysis=analysis, data=data, setup=setup)
+
+
+def html_summary(analysis: Analysis) -> str:
+    """The notes and the leaders, as a fragment without scripts for a notebook."""
+    return _render("summary.html", analysis=analysis)
+
+
+def _render(template: str, **context: object) -> str:
     environment = Environment(
         loader=PackageLoader("storage.report"),
         autoescape=True,
@@ -30,19 +53,8 @@ def html_page(analysis: Analysis, shown: Mapping[str, Sequence[str]]) -> str:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    traces = _traces(analysis.study.runs, analysis.study.samples)
-    data = {
-        "colours": COLOURS,
-        "measures": MEASURES,
-        "labels": wording.MEASURES,
-        "blocks": wording.BLOCKS,
-        "profiles": PROFILES,
-        "titles": wording.PROFILE_TITLES,
-        "solvers": [_solver(part, shown[part.solver], traces) for part in analysis.solvers],
-    }
-    return environment.get_template("index.html").render(
-        analysis=analysis, listings=listings, wording=wording, data=data, order=_order
-    )
+    environment.globals.update(listings=listings, wording=wording, order=_order)
+    return environment.get_template(template).render(context)
 
 
 def _order(value: float | None) -> str:
@@ -68,7 +80,7 @@ def _solver(part: SolverAnalysis, shown: Sequence[str], traces: pl.DataFrame) ->
     scores = part.scores.select("measure", method, instance, *_finite("score", "share", digits=12))
     runs = part.runs.join(traces, on="run", how="left").sort(instance, method, "seed")
     runs = runs.select(
-        *(instance, method, "seed", "status", "block"),
+        *(instance, method, "seed", "status", "outcome", "block"),
         *_finite(*_RUN_NUMBERS, "peak_rss_bytes"),
         *_finite("integral_s", digits=5),
         pl.coalesce("contradiction", "disagreement", "message").str.head(300).alias("remark"),
@@ -96,6 +108,7 @@ def _tables(tables: Tables, method: pl.Expr) -> dict[str, Any]:
     return {
         "instances": tables.instances,
         "counts": tables.counts.select(method, *MEASURES).sort("method").to_dicts(),
+        "leftOut": tables.left_out.with_columns(method).rows(),
         "statistics": figures.rows(),
     }
 

@@ -18,13 +18,11 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentForma
 
 from storage.errors import printable
 from storage.report import wording
+from storage.report.wording import COLOURS
 from storage.statistics.analysis import SolverAnalysis
+from storage.statistics.phrases import counted
 from storage.statistics.profiles import PROFILES, profile
 
-COLOURS = (
-    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
-    *("#56b4e9", "#332288", "#882255", "#999933", "#555555"),
-)
 _DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 _LEADERS = 6
 _WIDTH = 6.8
@@ -73,7 +71,9 @@ def draw_plots(part: SolverAnalysis, methods: Sequence[str]) -> list[Plot]:
 
 
 def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str, str, Figure]]:
-    ranked = part.leaders.filter(pl.col("ratio").is_finite(), pl.col("ratio") > 0)
+    ranked = part.leaders.drop_nulls("time_s").filter(
+        pl.col("ratio").is_finite(), pl.col("ratio") > 0
+    )
     if len(ranked) > 1 and ranked["solved"].sum():
         caption = (
             f"Shifted geometric mean time on {part.solver} as a multiple of the leader's, with "
@@ -84,7 +84,7 @@ def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str
         size = part.whole.instances[block[0]]
         steps = {measure: profile(part.scores, measure, methods, size) for measure in measures}
         steps = {measure: frame for measure, frame in steps.items() if len(frame)}
-        about = f"in block {block} on {part.solver}, over {wording.counted(size, 'instance')}."
+        about = f"in block {block} on {part.solver}, over {counted(size, 'instance')}."
         if "time_s" in steps:
             alone = _profiles({"time_s": steps["time_s"]}, methods)
             yield "profile-time", f"Performance profile of time {about}", alone
@@ -92,7 +92,8 @@ def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str
             yield f"profiles-{block}", f"Performance profiles {about}", _profiles(steps, methods)
     if len(curves := part.gap_curves.filter(pl.col("method").is_in(methods))):
         caption = f"Mean gap over time on {part.solver}. A run without both bounds counts as 100%."
-        yield "gap-over-time", caption, _gap_curves(curves, methods)
+        ranked_methods = [method for method in methods if method in part.basis.ranked]
+        yield "gap-over-time", caption, _gap_curves(curves, ranked_methods)
 
 
 def _render(figure: Figure, suffix: str) -> bytes:

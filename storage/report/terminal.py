@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import polars as pl
 from rich import box
 from rich.console import Console
 from rich.table import Table
@@ -10,7 +11,8 @@ from rich.text import Text
 from storage.errors import printable
 from storage.report import wording
 from storage.statistics.analysis import Analysis, SolverAnalysis
-from storage.statistics.study import counted
+from storage.statistics.phrases import counted
+from storage.statistics.validity import SHORTFALLS
 
 _LISTED = 10
 _COLUMNS = {
@@ -18,10 +20,13 @@ _COLUMNS = {
     "A2": {"gap": "gap"},
     "B": {"gap": "gap"},
 }
+_MARKED = ("time_s", "gap")
 _LEGEND = (
-    "Under A1, A2 and B: valid runs (n), then mean relative differences to the best Benders "
-    "method. SGM: shifted geometric mean time. *: a direct method or a baseline."
+    "SGM: shifted geometric mean time. Mean gap: 100% for a run without a solution. Under A1, A2 "
+    "and B: valid runs (n), then mean relative differences to the best Benders method. *: a direct "
+    "method or a baseline."
 )
+_FLATTERED = " !: the mean omits runs that the blocks leave out, which can flatter it."
 
 
 def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
@@ -35,22 +40,27 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
     if len(doubtful := analysis.contradictions):
         say(f"Contradictions: {counted(len(doubtful), 'run')}", "bold red")
         for row in doubtful.head(_LISTED).iter_rows(named=True):
-            fate = "excluded" if row["excluded"] else "still counted"
+            fate = "wrong, excluded" if row["excluded"] else "still counted"
             say(f"  {row['instance']} {row['method']} {row['solver']}: {row['reason']} ({fate})")
         if len(doubtful) > _LISTED:
             say(
                 f"  and {len(doubtful) - _LISTED:,} more, listed in the report's contradictions.csv"
             )
-    for note in analysis.study.notes:
+    for note in analysis.notes:
         say(note, "yellow")
     for part in analysis.solvers:
         console.print()
         say(f"{part.solver}: {wording.extent(part)}", "bold")
         console.print(_block_table(part, console))
+        if len(left_out := _left_out(part)):
+            console.print()
+            console.print(_shortfall_table(left_out, console))
         say(wording.verdict(part))
     if analysis.solvers:
         console.print()
-    say(_LEGEND if analysis.solvers else "No run has finished yet.", "dim")
+        say(_LEGEND + _FLATTERED * any(len(p.whole.left_out) for p in analysis.solvers), "dim")
+    else:
+        say("No run has finished yet.", "dim")
 
 
 def _shown(text: str, console: Console) -> str:
@@ -60,25 +70,55 @@ def _shown(text: str, console: Console) -> str:
 def _block_table(part: SolverAnalysis, console: Console) -> Table:
     relative = part.whole.statistics.filter(basis="relative")
     means = {row[:3]: row[3] for row in relative["method", "block", "measure", "mean"].iter_rows()}
-    rows = part.leaders.to_dicts()
-    columns = {"SGM\n(s)": [wording.seconds(row["time_s"]) for row in rows]}
-    for block, measures in _COLUMNS.items():
-        columns[f"{block}\nn"] = [str(row[block]) for row in rows]
-        for measure, label in measures.items():
-            values = [means.get((method, block, measure)) for method in part.methods]
-            if any(value is not None for value in values):
-                columns[f"{block}\n{label}"] = list(map(wording.fixed, values))
-    if part.leaders["failed"].sum():
-        columns["not\nvalid"] = [str(row["failed"]) for row in rows]
+    flattered = set(part.whole.left_out["method", "instance_block"].iter_rows())
 
-    needed = max(map(len, part.methods)) + 1
-    needed += sum(max(map(len, header.split() + cells)) + 2 for header, cells in columns.items())
+    def mean(method: str, block: str, measure: str) -> str:
+        value = means.get((method, block, measure))
+        is_marked = value is not None and measure in _MARKED and (method, block[0]) in flattered
+        return "!" * is_marked + wording.fixed(value)
+
+    table = part.leaders
+    columns = {"SGM\n(s)": list(map(wording.seconds, table["time_s"]))}
+    if table["solved"].sum() + table["no_optimum"].sum() < table["runs"].sum():
+        columns["mean\ngap"] = [_short_percent(gap) for gap in table["mean_gap"]]
+    for block, measures in _COLUMNS.items():
+        columns[f"{block}\nn"] = list(map(str, table[block]))
+        for measure, label in measures.items():
+            cells = [mean(method, block, measure) for method in part.methods]
+            if set(cells) != {wording.ABSENT}:
+                columns[f"{block}\n{label}"] = cells
+    return _table("\nmethod", table, columns, console)
+
+
+def _short_percent(value: float | None) -> str:
+    return wording.ABSENT if value is None else "100%" if value == 1 else f"{value:.1%}"
+
+
+def _left_out(part: SolverAnalysis) -> pl.DataFrame:
+    """The leaders' rows of the methods that have runs which no block can take."""
+    return part.leaders.filter(pl.sum_horizontal(SHORTFALLS) > 0)
+
+
+def _shortfall_table(methods: pl.DataFrame, console: Console) -> Table:
+    columns = {
+        wording.OUTCOMES[name]: list(map(str, methods[name]))
+        for name in SHORTFALLS
+        if methods[name].sum()
+    }
+    return _table("runs left out of the blocks", methods, columns, console)
+
+
+def _table(
+    heading: str, methods: pl.DataFrame, columns: dict[str, list[str]], console: Console
+) -> Table:
+    needed = max(map(len, methods["method"])) + 1
+    needed += sum(max(map(len, head.split("\n") + cells)) + 2 for head, cells in columns.items())
     padding = (0, 0, 0, int(needed <= console.width))
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=padding)
-    table.add_column("\nmethod", overflow="fold")
+    table.add_column(heading, overflow="fold")
     for header in columns:
         table.add_column(header, justify="right", no_wrap=True)
-    for row, *cells in zip(rows, *columns.values(), strict=True):
+    for row, *cells in zip(methods.to_dicts(), *columns.values(), strict=True):
         name = _shown(row["method"], console) + ("" if row["kind"] == "benders" else "*")
         cells = [cell.replace(wording.ABSENT, "-") for cell in cells]
         table.add_row(Text(name), *cells, style="bold" if row["leader"] else "")

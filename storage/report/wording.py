@@ -1,11 +1,13 @@
-"""How every format names a measure and writes a number."""
+"""How every format names a measure, writes a number and colours a method."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
+from typing import Any
 
 from storage.statistics.analysis import SolverAnalysis
-from storage.statistics.study import counted
+from storage.statistics.phrases import counted
 
 MEASURES = {
     "time_s": "time",
@@ -29,6 +31,25 @@ BLOCKS = {
     "A2": "unsolved runs on instances that a Benders method solved",
     "B": "runs on instances that no Benders method solved",
 }
+OUTCOMES = {
+    "solved": "solved",
+    "feasible": "has a solution",
+    "no_optimum": "no optimum",
+    "no_solution": "no solution yet",
+    "failed": "failed",
+    "wrong": "wrong",
+}
+OUTCOME_MEANINGS = {
+    "feasible": "reached the time limit with one",
+    "no_optimum": "proved the instance infeasible or unbounded",
+    "no_solution": "reached the time limit without one",
+    "failed": "ended in an error or a crash, ran out of memory, or had no solver",
+    "wrong": "contradicts a check or a known value",
+}
+COLOURS = (
+    *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
+    *("#56b4e9", "#332288", "#882255", "#999933", "#555555"),
+)
 LEVEL = 0.05
 ABSENT = "–"
 
@@ -60,6 +81,25 @@ def p_value(value: float | None) -> str:
     return "<0.001" if value < 0.001 else f"{value:.3f}"
 
 
+def size(number: float) -> str:
+    """Bytes, in the largest unit in which they are a short number."""
+    units = {"GB": 1e9, "GiB": 2**30, "MB": 1e6, "MiB": 2**20}
+    short = (unit for unit, one in units.items() if number >= one and not number * 100 % one)
+    unit = next(short, "GB")
+    return f"{number / units[unit]:,.5g} {unit}"
+
+
+def shortfall(cell: Mapping[str, Any]) -> str:
+    """How a method ended on an instance that not all its seeds solved, from `by_instance`."""
+    words = OUTCOMES[cell["outcome"]]
+    if cell["outcome"] == "feasible":
+        gap = cell["gap"]
+        words = f"gap {percent(gap) if gap < 10 else '>1000%'}" if gap < math.inf else "gap undef"
+    if cell["affected"] < cell["seeds"]:
+        words += f" ({cell['affected']} of {cell['seeds']})"
+    return words
+
+
 def extent(part: SolverAnalysis) -> str:
     """The size of one solver's experiment."""
     sizes, instances = part.whole.instances, part.runs["instance"].n_unique()
@@ -86,8 +126,10 @@ def verdict(part: SolverAnalysis) -> str:
     leader = benders.filter("leader")
     if leader.is_empty() or not leader["solved"][0]:
         return "No instance of block A was run by every method, so none is named the leader."
+    is_unopposed = len(benders) > 1 and benders["time_s"].count() == 1
+    standing = "is the only ranked Benders method" if is_unopposed else "leads the Benders methods"
     text = (
-        f"{leader['method'][0]} leads the Benders methods, with a shifted geometric mean of "
+        f"{leader['method'][0]} {standing}, with a shifted geometric mean of "
         f"{seconds(leader['time_s'][0])} s over {counted(leader['instances'][0], 'instance')}."
     )
     if (rivals := benders["p_value"].drop_nulls()).is_empty():

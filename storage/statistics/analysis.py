@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from storage.statistics import blocks, comparisons, leaders, timeline
+from storage.statistics.basis import Basis, attempted, choose_basis
 from storage.statistics.profiles import profile_scores
 from storage.statistics.study import Study
 from storage.statistics.validity import contradictions
@@ -17,6 +18,7 @@ class Tables:
     """The paper's tables over some set of instances."""
 
     counts: pl.DataFrame
+    left_out: pl.DataFrame
     statistics: pl.DataFrame
     instances: dict[str, int]
     """The sizes of blocks A and B."""
@@ -26,6 +28,7 @@ class Tables:
 class SolverAnalysis:
     solver: str
     runs: pl.DataFrame
+    basis: Basis
     leaders: pl.DataFrame
     whole: Tables
     common: Tables
@@ -48,9 +51,17 @@ class Analysis:
     """The solver with the most runs comes first."""
     solver_ratios: pl.DataFrame
 
+    @property
+    def notes(self) -> list[str]:
+        """What a reader must know before trusting the figures."""
+        of_solvers = (note for part in self.solvers for note in part.basis.notes(part.solver))
+        return [*self.study.notes, *of_solvers]
+
 
 def analyse(study: Study) -> Analysis:
-    runs = blocks.assign_blocks(study.runs)
+    # An unsolved run is charged its limit, so a shorter limit would be an advantage.
+    longest = pl.col("time_limit_s").max().over(blocks.INSTANCE)
+    runs = blocks.assign_blocks(study.runs.with_columns(longest))
     if study.samples.is_empty():
         changes = timeline.gap_changes(runs.clear(), study.samples)
         runs = runs.with_columns(integral_s=pl.lit(None, pl.Float64))
@@ -69,14 +80,16 @@ def analyse(study: Study) -> Analysis:
 def _analyse_solver(runs: pl.DataFrame, changes: pl.DataFrame) -> SolverAnalysis:
     values = blocks.measurements(runs)
     common = blocks.valid_for_all(runs)
+    basis = choose_basis(runs)
     return SolverAnalysis(
         solver=runs["solver"][0],
         runs=runs,
-        leaders=leaders.rank_methods(runs),
+        basis=basis,
+        leaders=leaders.rank_methods(runs, basis),
         whole=_tables(runs, values),
         common=_tables(common, values.join(common, on="instance", how="semi")),
         scores=profile_scores(values),
-        gap_curves=timeline.mean_gap_curves(leaders.comparable(runs), changes),
+        gap_curves=timeline.mean_gap_curves(basis.restrict(attempted(runs)), changes),
         effect_of_f=comparisons.effect_of_f(runs),
         fallbacks=comparisons.fallback_shares(runs),
     )
@@ -84,4 +97,6 @@ def _analyse_solver(runs: pl.DataFrame, changes: pl.DataFrame) -> SolverAnalysis
 
 def _tables(runs: pl.DataFrame, values: pl.DataFrame) -> Tables:
     sizes = {block: runs.filter(instance_block=block)["instance"].n_unique() for block in "AB"}
-    return Tables(blocks.count_runs(runs), blocks.summarise(values), sizes)
+    return Tables(
+        blocks.count_runs(runs), blocks.count_left_out(runs), blocks.summarise(values), sizes
+    )

@@ -9,7 +9,7 @@ from __future__ import annotations
 import polars as pl
 
 from storage.statistics.columns import BENDERS, gap
-from storage.statistics.validity import WITHOUT_OPTIMUM, is_valid
+from storage.statistics.validity import OUTCOMES, SHORTFALLS, VALID_OUTCOMES, outcome
 
 _BOUNDS = ("gap", "upper_bound", "lower_bound")
 MEASURES = {
@@ -24,21 +24,21 @@ BASES = ("relative", "rank")
 SUMMARIES = ("mean", "std_err", "q25", "q50", "q75")
 
 INSTANCE = ["solver", "instance"]
-VALID, SOLVED = pl.col("valid"), pl.col("solved")
+OUTCOME, VALID, SOLVED = pl.col("outcome"), pl.col("valid"), pl.col("solved")
 
 
 def assign_blocks(runs: pl.DataFrame) -> pl.DataFrame:
-    """Add `valid`, `solved`, `instance_block`, `block` and the derived measures.
+    """Add `outcome`, `valid`, `solved`, `instance_block`, `block` and the derived measures.
 
-    An invalid run has no block. Nor has an instance that was proved infeasible or unbounded.
+    Only a valid run has a block. An instance has none if it was proved infeasible or unbounded.
     """
-    proved = WITHOUT_OPTIMUM & pl.col("contradiction").is_null()
+    proved = OUTCOME == "no_optimum"
     in_a = pl.col("instance_block") == "A"
     return (
-        runs.with_columns(
-            valid=is_valid(),
-            solved=is_valid() & (pl.col("status") == "optimal"),
-            failed=~is_valid() & ~proved,
+        runs.with_columns(outcome=outcome())
+        .with_columns(
+            valid=OUTCOME.is_in(VALID_OUTCOMES),
+            solved=OUTCOME == "solved",
             gap=gap(),
             cuts=pl.col("feasibility_cuts") + pl.col("optimality_cuts"),
         )
@@ -68,13 +68,21 @@ def valid_for_all(runs: pl.DataFrame) -> pl.DataFrame:
 
 
 def count_runs(runs: pl.DataFrame) -> pl.DataFrame:
-    """For each method, its runs: all, valid, solved, failed and in each block."""
+    """For each method, its runs: all, valid, with each outcome and in each block."""
     return runs.group_by("solver", "method").agg(
         pl.col("kind").first(),
         pl.len().alias("runs"),
-        pl.col("valid", "solved", "failed").sum(),
+        VALID.sum(),
+        *((name == OUTCOME).sum().alias(name) for name in OUTCOMES),
         *((pl.col("block") == block).sum().alias(block) for block in MEASURES),
     )
+
+
+def count_left_out(runs: pl.DataFrame) -> pl.DataFrame:
+    """By `instance_block`, `outcome` and `method`, the `runs` that the block's means leave out."""
+    key = ["instance_block", "outcome", "method"]
+    left_out = runs.filter(OUTCOME.is_in(SHORTFALLS)).drop_nulls("instance_block")
+    return left_out.group_by(key).agg(runs=pl.len()).sort(key)
 
 
 def measurements(runs: pl.DataFrame) -> pl.DataFrame:

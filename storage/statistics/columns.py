@@ -11,7 +11,8 @@ KINDS = ("benders", "direct", "baseline")
 COUNTERS = ["nodes", "subproblems", "feasibility_cuts", "optimality_cuts", "subproblem_time_s"]
 
 TEXTS = ["instance", "method", "solver", "status", "message", "kind", "sense"]
-TEXTS += ["instance_digest", "reference_kind", "reference_source"]
+TEXTS += ["instance_digest", "reference_kind", "reference_source", "variant", "parameters"]
+TEXTS += ["cutbench_version", "cutbench_build", "solver_versions", "cpu_model", "host"]
 NUMBERS = ["time_s", "upper_bound", "lower_bound", *COUNTERS, "fallbacks", "separations"]
 NUMBERS += ["peak_rss_bytes", "time_limit_s", "memory_limit_bytes", "reference_value"]
 FLAGS = ["verified", "cpu_starved"]
@@ -26,15 +27,29 @@ COLUMNS: dict[str, type[pl.DataType]] = {
 UPPER, LOWER = pl.col("upper_bound"), pl.col("lower_bound")
 MAXIMISING = pl.col("sense") == "max"
 BENDERS = pl.col("kind") == "benders"
+ABORTED = pl.col("status").is_in(["unavailable", "error", "crashed"])
+
+
+def typed(runs: pl.DataFrame) -> pl.DataFrame:
+    """The runs with `run_id` and every column above in its type, and with no other."""
+    runs = runs.with_columns(
+        pl.lit(None).alias(name) for name in (*COLUMNS, "run_id") if name not in runs.columns
+    )
+    return runs.select(
+        *(pl.col(name).cast(kind) for name, kind in COLUMNS.items()),
+        pl.col("run_id").cast(pl.String),
+    )
+
+
+def solver_spelt_once() -> pl.Expr:
+    """`SCIP` and `scip` are one solver, under its commonest spelling."""
+    solver = pl.col("solver").cast(pl.String)
+    return solver.mode().max().over(solver.str.to_lowercase())
 
 
 def complete(runs: pl.DataFrame) -> pl.DataFrame:
-    """Give the runs every column, in its type, and number them in the column `run`."""
-    runs = runs.with_columns(
-        (pl.col(name) if name in runs.columns else pl.lit(None)).cast(kind).alias(name)
-        for name, kind in COLUMNS.items()
-    )
-    by_name = pl.col("method").str.ends_with("ILP_flow")
+    """Fill in what the runs leave unsaid, and number them in the column `run`."""
+    by_name = pl.col("identifier").str.ends_with("ILP_flow")
     # A run that ended before its first message does not know its method's kind or its sense.
     kind = pl.col("kind").fill_null(pl.col("kind").max().over("method")).fill_null("benders")
     maximising = MAXIMISING.any().over("instance")
@@ -42,7 +57,6 @@ def complete(runs: pl.DataFrame) -> pl.DataFrame:
         runs.with_columns(pl.col(NUMBERS).fill_nan(None))
         .with_columns(
             *known_bounds(),
-            pl.col("seed").fill_null(0),
             kind=pl.when(by_name).then(pl.lit("direct")).otherwise(kind),
             sense=pl.when(maximising).then(pl.lit("max")).otherwise(pl.lit("min")),
         )
@@ -69,4 +83,5 @@ def gap() -> pl.Expr:
 
 def family() -> pl.Expr:
     """The part of a method's identifier that follows its parameters."""
-    return pl.col("method").str.extract(r"(Std_Decomp|ILP_flow|[^_]+)$").fill_null(pl.col("method"))
+    identifier = pl.col("identifier")
+    return identifier.str.extract(r"(Std_Decomp|ILP_flow|[^_]+)$").fill_null(identifier)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
+from storage.statistics.basis import attempted
 from storage.statistics.blocks import SOLVED
 from storage.statistics.columns import family
 from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
-from storage.statistics.leaders import attempted, log_time
+from storage.statistics.leaders import log_time
 
 _EFFECT = {
     "solver": pl.String,
@@ -20,13 +21,11 @@ _EFFECT = {
 
 def effect_of_f(runs: pl.DataFrame) -> pl.DataFrame:
     """For each family, the shifted time of `F_X` over that of `X`, where either solved."""
-    runs = attempted(runs).select(
-        "solver", "instance", "seed", "method", "solved", log_time=log_time()
-    )
-    strong = runs.filter(pl.col("method").str.starts_with("F_")).with_columns(
-        pl.col("method").str.strip_prefix("F_")
-    )
-    pairs = runs.join(strong, on=["solver", "instance", "seed", "method"], suffix="_with")
+    key, identifier = ["solver", "instance", "seed", "identifier", "variant"], pl.col("identifier")
+    runs = attempted(runs).select(*key, "solved", log_time=log_time())
+    strong = runs.filter(identifier.str.starts_with("F_"))
+    strong = strong.with_columns(identifier.str.strip_prefix("F_"))
+    pairs = runs.join(strong, on=key, suffix="_with", nulls_equal=True)
     rows = []
     for (solver, name), own in pairs.group_by("solver", family().alias("family")):
         changes = (

@@ -5,11 +5,18 @@ from __future__ import annotations
 import numpy as np
 import polars as pl
 
+from storage.statistics.basis import Basis, attempted
 from storage.statistics.blocks import SOLVED, VALID, count_runs
 from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
 
 SHIFT_S = 1.0
-_TIMES = ("time_s", "time_low_s", "time_high_s", "ratio", "ratio_low", "ratio_high", "p_value")
+_RATIOS = ("ratio", "ratio_low", "ratio_high")
+_TIMES = ("time_s", "time_low_s", "time_high_s", *_RATIOS, "p_value")
+_COLUMNS = (
+    *("solver", "method", "kind", "leader", "runs", "valid", "solved", "failed", "A1", "A2", "B"),
+    *("instances", *_TIMES, "mean_gap", "integral_s"),
+    *("feasible", "no_optimum", "no_solution", "wrong"),
+)
 
 
 def log_time() -> pl.Expr:
@@ -18,21 +25,10 @@ def log_time() -> pl.Expr:
     return (charged + SHIFT_S).log()
 
 
-def attempted(runs: pl.DataFrame) -> pl.DataFrame:
-    """The runs that say something about a method: its solver was there, and so is an optimum."""
-    return runs.filter(pl.col("status") != "unavailable", pl.col("instance_block").is_not_null())
-
-
-def comparable(runs: pl.DataFrame) -> pl.DataFrame:
-    """One solver's attempted runs on the instances that all of its methods attempted."""
-    runs, methods = attempted(runs), pl.col("method").n_unique()
-    return runs.filter(methods.over("instance") == methods)
-
-
-def rank_methods(runs: pl.DataFrame) -> pl.DataFrame:
+def rank_methods(runs: pl.DataFrame, basis: Basis) -> pl.DataFrame:
     """One solver's methods, best first. The first Benders method is the `leader`."""
     cells = (
-        comparable(runs)
+        attempted(runs)
         .group_by("method", "instance", "instance_block")
         .agg(
             log_time=log_time().mean(),
@@ -41,31 +37,44 @@ def rank_methods(runs: pl.DataFrame) -> pl.DataFrame:
         )
         .sort("method", "instance")
     )
-    in_a = cells.filter(pl.col("instance_block") == "A")
-    timed = cells if in_a.is_empty() else in_a
-    means = cells.group_by("method").agg(pl.col("mean_gap", "integral_s").mean())
-    times = timed.group_by("method").agg(pl.col("log_time").mean().round(12), instances=pl.len())
+    ranked = basis.restrict(cells)
+    in_a = ranked.filter(pl.col("instance_block") == "A")
+    timed = ranked if in_a.is_empty() else in_a
+    means = ranked.group_by("method").agg(pl.col("mean_gap", "integral_s").mean())
+    times = timed.group_by("method").agg(pl.col("log_time").mean().round(12))
+    most_first = -pl.col("solved", "valid").cast(pl.Int64)
     table = (
         count_runs(runs)
         .join(means, on="method", how="left")
         .join(times, on="method", how="left")
-        .sort("log_time", "mean_gap", -pl.col("solved").cast(pl.Int64), "method", nulls_last=True)
+        .sort("log_time", "mean_gap", most_first, "method", nulls_last=True)
     )
-    ranked = table.drop_nulls("log_time")
-    leader = [*ranked.filter(kind="benders")["method"], *ranked["method"], None][0]
+    placed = table.drop_nulls("log_time")
+    leader = [*placed.filter(kind="benders")["method"], *placed["method"], None][0]
+    figures = [_against_leader(timed, leader)]
+    for own in cells.filter(~pl.col("method").is_in(basis.ranked)).partition_by("method"):
+        figures.append(_on_shared_instances(own, timed.filter(pl.col("method").is_in([leader]))))
     return (
-        table.join(_against_leader(timed, leader), on="method", how="left", maintain_order="left")
-        .with_columns(leader=pl.col("method").eq_missing(pl.lit(leader, pl.String)))
-        .select(
-            *("solver", "method", "kind", "leader", "runs", "valid", "solved", "failed"),
-            *("A1", "A2", "B", "instances", *_TIMES, "mean_gap", "integral_s"),
+        table.join(
+            pl.concat(figures, how="diagonal"), on="method", how="left", maintain_order="left"
         )
+        .with_columns(leader=pl.col("method").eq_missing(pl.lit(leader, pl.String)))
+        .select(_COLUMNS)
     )
+
+
+def _on_shared_instances(own: pl.DataFrame, leader: pl.DataFrame) -> pl.DataFrame:
+    """Of a method that is not ranked, only the paired ratio is comparable with anything."""
+    both = pl.concat([own, leader]).filter(pl.col("instance").is_duplicated())
+    figures = _against_leader(both, both["method"][-1] if len(both) else None)
+    return figures.head(1).select("method", "instances", *_RATIOS)
 
 
 def _against_leader(cells: pl.DataFrame, leader: str | None) -> pl.DataFrame:
+    """The times of methods that have the same instances, in the same order."""
+    schema = {"method": pl.String, "instances": pl.UInt32, **dict.fromkeys(_TIMES, pl.Float64)}
     if leader is None:
-        return pl.DataFrame(schema={"method": pl.String, **dict.fromkeys(_TIMES, pl.Float64)})
+        return pl.DataFrame(schema=schema)
     methods = cells["method"].unique(maintain_order=True).to_list()
     logs = cells["log_time"].to_numpy().reshape(len(methods), -1).T
     first = methods.index(leader)
@@ -78,4 +87,6 @@ def _against_leader(cells: pl.DataFrame, leader: str | None) -> pl.DataFrame:
     with np.errstate(divide="ignore", invalid="ignore"):  # a foreign table's times can be 0
         ratios = mean / mean[first], *interval(resampled / resampled[:, [first]])
     columns = dict(zip(_TIMES, (mean, *interval(resampled), *ratios, p_values), strict=True))
-    return pl.DataFrame({"method": methods, **columns}).fill_nan(None)
+    return pl.DataFrame({"method": methods, "instances": len(logs), **columns}, schema).fill_nan(
+        None
+    )

@@ -6,10 +6,10 @@ from collections import Counter, defaultdict
 
 import polars as pl
 
+from storage.statistics.phrases import listed
+
 ORIGINS = ["cutbench_version", "cutbench_build", "solver_versions", "cpu_model"]
 """The columns that these functions read."""
-
-_NAMED = 4
 
 
 def builds(runs: pl.DataFrame) -> Counter[str]:
@@ -38,8 +38,8 @@ def mixed_origins(runs: pl.DataFrame) -> list[str]:
     tallies |= {f"versions of {name}": tally for name, tally in solver_versions(runs).items()}
     return [
         f"The runs come from different {what}, so their times may not be comparable: "
-        + ", ".join(f"{count:,} from {name}" for name, count in tally.most_common(_NAMED))
-        + (f", and {len(tally) - _NAMED} more." if len(tally) > _NAMED else ".")
+        + listed(f"{count:,} from {name}" for name, count in tally.most_common())
+        + "."
         for what, tally in tallies.items()
         if len(tally) > 1
     ]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -11,6 +10,15 @@ from fnmatch import fnmatchcase
 import polars as pl
 
 from storage.errors import InputError
+from storage.statistics.naming import full_name
+from storage.statistics.phrases import no_match
+
+# A method answers to its display name, to its identifier, and to that with its variant.
+_SPELLINGS = {
+    "method": [pl.col("method"), pl.col("identifier"), full_name("identifier")],
+    "instance": [pl.col("instance")],
+    "solver": [pl.col("solver")],
+}
 
 
 @dataclass(frozen=True)
@@ -29,10 +37,16 @@ class Selection:
             raise InputError(f"--time-limit must be a positive number, not {self.time_limit:g}")
 
     def apply(self, runs: pl.DataFrame, missing: pl.DataFrame) -> tuple[pl.DataFrame, pl.DataFrame]:
-        conditions = [
-            pl.col(column).is_in(self._chosen(column, wanted, {*runs[column], *missing[column]}))
-            for column, wanted in self._filters()
-        ]
+        conditions = []
+        for column, wanted in self._filters():
+            names = {
+                name
+                for rows in (runs, missing)
+                for spelling in _SPELLINGS[column]
+                for name in rows.select(spelling.unique()).to_series()
+            }
+            chosen = self._chosen(column, wanted, names)
+            conditions.append(pl.any_horizontal(one.is_in(chosen) for one in _SPELLINGS[column]))
         if conditions:
             runs, missing = runs.filter(conditions), missing.filter(conditions)
             if runs.is_empty() and missing.is_empty():
@@ -51,17 +65,16 @@ class Selection:
 
     def _chosen(self, column: str, wanted: Sequence[str], names: set[str]) -> list[str]:
         groups = self.groups if column == "method" else {}
+        fold = str.lower if column == "solver" else str
         chosen: set[str] = set()
         for entry in wanted:
             for pattern in [entry] if entry in names else map(str.strip, entry.split(",")):
                 found = (
                     names & {pattern}
                     or names.intersection(groups.get(pattern, ()))
-                    or {name for name in names if fnmatchcase(name, pattern)}
+                    or {name for name in names if fnmatchcase(fold(name), fold(pattern))}
                 )
                 if not found:
-                    near = difflib.get_close_matches(pattern[:200], names, n=1, cutoff=0.4)
-                    hint = f"; did you mean {near[0]!r}?" if near else ""
-                    raise InputError(f"no {column} in the results matches {pattern!r}{hint}")
+                    raise InputError(no_match(column, pattern, names))
                 chosen |= found
         return sorted(chosen)

@@ -28,7 +28,7 @@ def thin(samples: pl.DataFrame, limit: float = math.inf) -> pl.DataFrame:
         .sort("run", "time_s", maintain_order=True)
         .group_by("run", _TIME.log(_RESOLUTION).floor().alias("step"), maintain_order=True)
         .agg(pl.col("time_s", *_STATE).last(), pl.col("rss_bytes").max())
-        .drop("step")
+        .select(NO_SAMPLES.columns)
         .with_columns(known_bounds())
     )
 

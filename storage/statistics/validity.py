@@ -11,9 +11,15 @@ from storage.statistics.columns import LOWER, MAXIMISING, UPPER
 TOLERANCE = 1e-5
 _NOISE = 1e-9  # a relative tolerance says nothing about an optimum of 0
 
+VALID_OUTCOMES = ("solved", "feasible")
+SHORTFALLS = ("no_solution", "failed", "wrong")
+"""The outcomes for which the blocks leave a run out, although its instance is in one."""
+OUTCOMES = (*VALID_OUTCOMES, "no_optimum", *SHORTFALLS)
+"""How a run can end, from best to worst."""
+
 _STATUS = pl.col("status")
 _ANSWERED = _STATUS.is_in(["optimal", "time_limit"])
-WITHOUT_OPTIMUM = _STATUS.is_in(["infeasible", "unbounded"])
+_WITHOUT_OPTIMUM = _STATUS.is_in(["infeasible", "unbounded"])
 
 # The interval in which a run claims the optimum to be. "Infeasible" puts it at infinity.
 _LOW, _HIGH = pl.col("claimed_low"), pl.col("claimed_high")
@@ -28,15 +34,15 @@ def cross_check(runs: pl.DataFrame) -> pl.DataFrame:
     """
     infinity = pl.when((_STATUS == "infeasible") != MAXIMISING).then(math.inf).otherwise(-math.inf)
     claims = runs.with_columns(
-        claimed_low=pl.when(WITHOUT_OPTIMUM).then(infinity).otherwise(LOWER),
-        claimed_high=pl.when(WITHOUT_OPTIMUM).then(infinity).otherwise(UPPER),
+        claimed_low=pl.when(_WITHOUT_OPTIMUM).then(infinity).otherwise(LOWER),
+        claimed_high=pl.when(_WITHOUT_OPTIMUM).then(infinity).otherwise(UPPER),
     ).with_columns(
         contradiction=pl.coalesce(
             pl.col("^contradiction$"), _against_itself(), _against_reference()
         )
     )
 
-    credible = (_ANSWERED | WITHOUT_OPTIMUM) & pl.col("contradiction").is_null()
+    credible = (_ANSWERED | _WITHOUT_OPTIMUM) & pl.col("contradiction").is_null()
     direct = claims.filter(credible & (pl.col("kind") == "direct"))
     found = _against(claims, direct, ["solver", "instance"], pl.col("method"))
     witnessed = (credible & (pl.col("kind") == "direct")).any().over("solver", "instance")
@@ -52,10 +58,18 @@ def cross_check(runs: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def is_valid() -> pl.Expr:
-    """The run ended by itself or at the time limit, with a solution, and nothing refutes it."""
-    solution = pl.when(MAXIMISING).then(LOWER).otherwise(UPPER)
-    return _ANSWERED & solution.is_finite() & pl.col("contradiction").is_null()
+def outcome() -> pl.Expr:
+    """One of OUTCOMES, for runs that are cross-checked."""
+    has_solution = pl.when(MAXIMISING).then(LOWER).otherwise(UPPER).is_finite()
+    conditions = {
+        "wrong": pl.col("contradiction").is_not_null(),
+        "no_optimum": _WITHOUT_OPTIMUM,
+        "solved": (_STATUS == "optimal") & has_solution,
+        "feasible": (_STATUS == "time_limit") & has_solution,
+        "no_solution": _STATUS == "time_limit",
+    }
+    first_met = (pl.when(met).then(pl.lit(name)) for name, met in conditions.items())
+    return pl.coalesce(*first_met, pl.lit("failed"))
 
 
 def contradictions(runs: pl.DataFrame) -> pl.DataFrame:
@@ -105,7 +119,7 @@ def _against(runs: pl.DataFrame, others: pl.DataFrame, on: list[str], name: pl.E
 
     def described(side: str, value: pl.Expr) -> pl.Expr:
         return (
-            pl.when(WITHOUT_OPTIMUM)
+            pl.when(_WITHOUT_OPTIMUM)
             .then(pl.format("{}, which ended {}", name, _STATUS))
             .otherwise(pl.format(f"the {side} bound {{}} of {{}}", _shown(value), name))
         )
@@ -124,7 +138,7 @@ def _against(runs: pl.DataFrame, others: pl.DataFrame, on: list[str], name: pl.E
 def _conflict(low: pl.Expr, low_name: pl.Expr, high: pl.Expr, high_name: pl.Expr) -> pl.Expr:
     def reason(side: str, value: pl.Expr, relation: str, other: pl.Expr) -> pl.Expr:
         return (
-            pl.when(WITHOUT_OPTIMUM)
+            pl.when(_WITHOUT_OPTIMUM)
             .then(pl.format("ended {}, against {}", _STATUS, other))
             .when(other.str.contains(", which ended (infeasible|unbounded)$"))
             .then(pl.format(f"{side} bound {{}} contradicts {{}}", _shown(value), other))

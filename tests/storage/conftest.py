@@ -1,15 +1,15 @@
+import math
+
 import pytest
 
-from storage import Store
-from storage.report.folder import write_report
 from storage.statistics.analysis import analyse
-from storage.statistics.study import study_of_campaign
-from tests.storage.examples import HOSTILE, run, write_campaign
+from storage.statistics.study import study_of
+from tests.storage.examples import HOSTILE, campaign_in, run, write_campaign
 
 
 @pytest.fixture(scope="session")
 def hostile(tmp_path_factory):
-    """The analysis and report of a campaign with every kind of section, and awkward names."""
+    """The analysis of a campaign with every kind of section, and awkward names."""
     samples = [(0.5, 150.0, 20.0, 1, 10**8), (0.9, 120.0, 70.0, 5, 2 * 10**8)]
     more = {"samples": samples, "separations": 8, "fallbacks": 1}
     runs = [run("wide", name, 100, 110 + n, 90, **more) for n, name in enumerate(HOSTILE)]
@@ -19,9 +19,7 @@ def hostile(tmp_path_factory):
         runs += [run(instance, "F_X", 8 - n, **more), run(instance, "X", 3, solver="../$x$")]
         runs += [run(instance, name, 20 + m, **more) for m, name in enumerate(HOSTILE)]
     runs += [run(name, "Wrong", upper=120) for name in HOSTILE]
+    runs += [run("wide", "Wrong", 100, math.inf, 60)]
     folder = tmp_path_factory.mktemp("hostile") / "<i>#1"
     write_campaign(folder, runs, [run(name, "X", solver="cplex") for name in HOSTILE])
-    analysis = analyse(study_of_campaign(Store(folder)))
-    out = tmp_path_factory.mktemp("report")
-    write_report(analysis, out, folder)
-    return analysis, out
+    return analyse(study_of([campaign_in(folder)]))

@@ -2,9 +2,11 @@
 
 import polars as pl
 
+from storage import Store
 from storage.statistics.analysis import analyse
 from storage.statistics.selection import Selection
-from storage.statistics.study import study_of_table
+from storage.statistics.sources import campaign_source, table_source
+from storage.statistics.study import study_of
 from storage.writer import Writer
 
 HOSTILE = [
@@ -32,9 +34,16 @@ def run(instance, method, time=1.0, upper=100.0, lower=None, **more):
     } | more
 
 
+def table_of(runs, name="test"):
+    return table_source(name, pl.DataFrame(runs, infer_schema_length=None))
+
+
+def campaign_in(folder):
+    return campaign_source(folder.name, Store(folder))
+
+
 def analysis_of(runs, **selection):
-    table = pl.DataFrame(runs, infer_schema_length=None)
-    return analyse(study_of_table("test", table, Selection(**selection)))
+    return analyse(study_of([table_of(runs)], Selection(**selection)))
 
 
 def solver_of(runs, **selection):
@@ -60,7 +69,7 @@ def write_campaign(folder, runs, missing=()):
         for number, row in enumerate([*runs, *missing]):
             row = {"run_id": f"run{number}", "seed": 0, "instance_digest": row["instance"]} | row
             labels = ("run_id", "instance", "instance_digest", "method", "solver", "seed")
-            plan.append({name: row[name] for name in labels})
+            plan.append({name: row.get(name) for name in (*labels, "variant")})
             samples = [dict(zip(names, sample, strict=True)) for sample in row.pop("samples", ())]
             if number < len(runs):
                 writer.add_progress({"run_id": row["run_id"]} | sample for sample in samples)

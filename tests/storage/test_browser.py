@@ -3,6 +3,7 @@ import shutil
 
 import pytest
 
+from storage.report.html import html_page
 from storage.statistics.profiles import profile
 from tests.storage.examples import HOSTILE
 
@@ -28,10 +29,20 @@ def browser(tmp_path_factory):
         yield chromium
 
 
+@pytest.fixture(scope="module")
+def address(hostile, tmp_path_factory):
+    path = tmp_path_factory.mktemp("page") / "alone.html"
+    shown = {
+        part.solver: part.leaders.filter(kind="benders")["method"][:6] for part in hostile.solvers
+    }
+    path.write_text(html_page(hostile, shown), "utf-8")
+    return path.as_uri()
+
+
 @pytest.fixture
-def page(browser, hostile, tmp_path):
+def page(browser, address):
     """The page, away from the report's other files. It must raise no error and load nothing."""
-    browser.get(shutil.copy(hostile[1] / "index.html", tmp_path / "alone.html").as_uri())
+    browser.get(address)
     yield browser
     assert browser.get_log("browser") == []
     assert browser.execute_script("return performance.getEntriesByType('resource').length") == 0
@@ -65,7 +76,7 @@ def test_toggling_a_method_changes_the_other_methods_profiles(page):
 
 @pytest.mark.parametrize(("measure", "block"), [("time_s", "A"), ("upper_bound", "B")])
 def test_the_page_computes_the_same_profiles_as_the_plots(page, hostile, measure, block):
-    part = hostile[0].solvers[0]
+    part = hostile.solvers[0]
     size, methods = part.whole.instances[block], ["X", "F_X", *HOSTILE[1:3]]
     script = "const [m, ...rest] = arguments; return [...profileSteps(solver().scores[m], ...rest)]"
     found = page.execute_script(script, measure, list(map(part.methods.index, methods)), size)
@@ -88,7 +99,7 @@ def test_names_stay_text_in_every_view(page):
 
 
 def test_a_column_sorts_by_its_numbers_in_both_directions(page):
-    cells = "[data-solver='0'] .leaders td:nth-child(5)"
+    cells = "[data-solver='0'] .leaders td:nth-child(7)"
     for descending in (False, True):
         click(page, ".leaders th button", "SGM (s)")
         times = list(map(float, texts(page, cells)))
@@ -97,10 +108,19 @@ def test_a_column_sorts_by_its_numbers_in_both_directions(page):
 
 def test_the_menus_change_the_block_tables_and_the_solver(page):
     first_row = "#block-tables .scroll:first-of-type tbody tr:first-child td"
-    assert texts(page, first_row)[:3] == ["ILP_flow", "7", "-0.66 ± 0.04"]
+    assert texts(page, first_row)[:4] == ["ILP_flow", "7", "0", "-0.66 ± 0.04"]
     click(page, "#basis option", "ranks")
     click(page, "#summary option", "median")
-    assert texts(page, first_row)[:3] == ["ILP_flow", "7", "1.00"]
+    assert texts(page, first_row)[:4] == ["ILP_flow", "7", "0", "1.00"]
     click(page, "#solver option", "../$x$")
     assert list(curves(page)) == ["X"]
     assert texts(page, "h2")[0] == "Contradictions"
+
+
+def test_a_run_without_a_solution_is_told_from_a_wrong_one(page):
+    for instance, outcome, block in (("wide", "no solution yet", "B"), (HOSTILE[0], "wrong", "A1")):
+        click(page, "#instance option", instance)
+        assert texts(page, "#runs :is(.no_solution, .failed, .wrong) td")[2:4] == [outcome, "–"]
+        place = 1 if block == "A1" else 3
+        headers = texts(page, f"#block-tables .scroll:nth-of-type({place}) th")
+        assert headers[:3] == ["method", "valid runs", outcome]

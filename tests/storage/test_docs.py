@@ -27,7 +27,7 @@ def documented(page, heading):
 @pytest.fixture
 def demo(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("storage.report.folder.draw_plots", lambda part, methods: [])
+    monkeypatch.setattr("storage.report.files.draw_plots", lambda part, methods: [])
     runs = [run("a", "F_StatBS", 9, samples=[(1.0, 120.0, 60.0, 1, 1)]), run("a", "F_ILP_flow")]
     write_campaign(Path("out/demo"), runs)
 

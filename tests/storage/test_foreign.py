@@ -81,6 +81,20 @@ def test_a_fault_is_named_with_its_line(text, message):
         runs_of_text("t.csv", text)
 
 
+def test_a_solver_keeps_its_commonest_spelling():
+    rows = "".join(
+        f"{n},X,{name},optimal,1,1,1\n" for n, name in enumerate(["SCIP", "scip", "scip"])
+    )
+    assert {row[2] for row in read(f"{HEADER}\n{rows}")} == {"scip"}
+
+
+def test_without_a_solver_column_a_duplicate_is_still_named():
+    text = PLAIN.replace("solver,", "").replace("scip,", "")
+    assert len(runs_of_text("t.csv", text)) == 2
+    with pytest.raises(InputError, match="line 3: duplicate run of X on 007, first in line 2"):
+        runs_of_text("t.csv", text.replace("1.10", "007"))
+
+
 def test_a_failed_runs_zeros_are_not_bounds():
     assert read(f"{HEADER}\na,X,s,crashed,,0,0")[0][4:] == (None, math.inf, -math.inf)
 

@@ -10,8 +10,9 @@ import pytest
 
 from storage import Store, schema
 from storage.statistics.analysis import analyse
-from storage.statistics.study import study_of_campaign
+from storage.statistics.study import study_of
 from storage.writer import Writer
+from tests.storage.examples import campaign_in
 
 TYPES = {
     "s": (pa.string(), "text"),
@@ -74,7 +75,7 @@ def test_every_column_reads_back(folder):
 
 
 def test_it_can_be_analysed(folder):
-    (part,) = analyse(study_of_campaign(Store(folder))).solvers
+    (part,) = analyse(study_of([campaign_in(folder)])).solvers
     assert part.leaders["solved", "time_s"].rows() == [(1, pytest.approx(2.5))]
 
 

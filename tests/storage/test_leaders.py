@@ -1,11 +1,15 @@
 import math
+import random
 
 import numpy as np
+import pytest
 from pytest import approx
 
 from storage.report.wording import verdict
 from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
 from tests.storage.examples import analysis_of, run, solver_of
+
+SLOWNESS = (("X", 1), ("Y", 2))
 
 
 def leaders(runs):
@@ -28,6 +32,44 @@ def test_a_method_gains_nothing_from_not_having_run_the_hard_instance():
     for extra in ([], [run("hard", "Y", status="unavailable")]):
         table = leaders(runs + extra)
         assert (table["X"]["leader"], table["X"]["instances"]) == (True, 1)
+        assert analysis_of(runs + extra).notes[-1] == (
+            "The leaders on scip are compared on only 1 of 2 instances, since these methods did "
+            "not run them all: Y (1 of 2)."
+        )
+
+
+def test_a_method_that_barely_ran_is_set_aside_and_leaves_the_others_means_alone():
+    runs = [run(f"i{n}", name, n * slowness) for n in range(1, 7) for name, slowness in SLOWNESS]
+    table = leaders([*runs, run("i4", "Dropped", 1)])
+    dropped = table.pop("Dropped")
+    assert table == leaders(runs)
+    assert (dropped["instances"], dropped["time_s"], dropped["ratio"]) == (1, None, approx(1 / 4))
+    assert "Not ranked on scip" in analysis_of([*runs, run("i4", "Dropped", 1)]).notes[-1]
+    assert "only ranked" in verdict(solver_of([*runs[::2], run("i4", "Dropped", 1)]))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_ranked_methods_share_their_instances_and_every_loss_is_announced(seed):
+    rng = random.Random(seed)
+    shares = {f"M{m}": rng.choice([0.2, 0.8, 1]) for m in range(4)}
+    runs = [run(f"i{n}", m) for m in shares for n in range(8) if n == 0 or rng.random() < shares[m]]
+    analysis = analysis_of(runs)
+    table, notes = analysis.solvers[0].leaders, " ".join(analysis.notes)
+    (size,) = set(table.drop_nulls("time_s")["instances"])
+    everything = len({row["instance"] for row in runs})
+    assert (f"only {size} of {everything} instances" in notes) == (size < everything)
+    for method, count in table.filter(table["runs"] < everything)["method", "runs"].rows():
+        assert f"{method} ({count} of {everything})" in notes
+
+
+def test_a_shorter_limit_is_no_advantage():
+    runs = [run("a", "X", 50), run("a", "Hasty", 5, math.inf, 0, time_limit_s=5.0)]
+    assert [row["time_s"] for row in leaders(runs).values()] == approx([50, 100])
+
+
+def test_a_hopeless_solution_still_beats_none():
+    runs = [run("a", "Empty", 100, math.inf, 90), run("a", "Poor", 100, 1e9, -5)]
+    assert list(leaders(runs)) == ["Poor", "Empty"]
 
 
 def test_methods_that_share_no_instance_have_no_leader():

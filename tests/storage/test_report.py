@@ -1,7 +1,6 @@
 import csv
 import io
 import math
-import re
 import shutil
 import subprocess
 
@@ -9,16 +8,24 @@ import pytest
 from rich.console import Console
 
 from benders.catalogue.groups import GROUPS
-from storage import InputError
-from storage.report.folder import write_report
-from storage.report.latex import escape
+from storage.report.result import Report
 from storage.report.terminal import print_analysis
 from tests.storage.examples import HOSTILE, analysis_of, run
 
 
+@pytest.fixture(scope="module")
+def out(hostile, tmp_path_factory):
+    return Report(hostile, tmp_path_factory.mktemp("report")).write().parent
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    monkeypatch.setattr("storage.report.files.draw_plots", lambda part, methods: [])
+
+
 def rows(path):
     with path.open(newline="", encoding="utf-8") as file:
-        return list(csv.DictReader(file))
+        return list(csv.reader(file))
 
 
 def printed(analysis, **options):
@@ -27,15 +34,13 @@ def printed(analysis, **options):
     return console.file.getvalue()
 
 
-def test_no_csv_cell_is_a_formula(hostile):
-    _, out = hostile
-    cells = {cell for path in out.glob("*.csv") for row in rows(path) for cell in row.values()}
+def test_no_csv_cell_is_a_formula(out):
+    cells = {cell for path in out.glob("*.csv") for row in rows(path) for cell in row}
     assert {"'=1+1", "<b>a_&%"} <= cells
     assert not any(cell.startswith("=") for cell in cells)
 
 
-def test_a_solvers_name_cannot_steer_a_file(hostile):
-    _, out = hostile
+def test_a_solvers_name_cannot_steer_a_file(out):
     plots = {path.name for path in (out / "plots").iterdir()}
     names = ("leaders", "profile-time", "profiles-B", "gap-over-time")
     assert {f"scip-{name}.{suffix}" for name in names for suffix in ("pdf", "png")} <= plots
@@ -46,12 +51,12 @@ def test_a_solvers_name_cannot_steer_a_file(hostile):
     not (shutil.which("pdflatex") and shutil.which("pdftotext")),
     reason="needs pdflatex and pdftotext",
 )
-def test_the_latex_compiles_and_names_stay_text(hostile, tmp_path):
-    shutil.copytree(hostile[1], tmp_path, dirs_exist_ok=True)
+def test_the_latex_compiles_and_names_stay_text(out, tmp_path):
+    shutil.copytree(out, tmp_path, dirs_exist_ok=True)
     command = ["pdflatex", "-interaction=nonstopmode", "-halt-on-error", "report.tex"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert done.returncode == 0, done.stdout[-2000:]
-    command = ["pdftotext", "-raw", "-l", "1", "report.pdf", "-"]
+    command = ["pdftotext", "-raw", "-l", "3", "report.pdf", "-"]
     text = "".join(subprocess.check_output(command, cwd=tmp_path, text=True).split())
     # TeX draws an underscore as a rule, which is not text.
     for name in ("<b>a&%", "=1+1", r"\input{x}$^~#", "[U+4E2D]", "<i>#1"):
@@ -59,20 +64,8 @@ def test_the_latex_compiles_and_names_stay_text(hostile, tmp_path):
     assert text.index("Contradictions") < text.index("Solverscip")
 
 
-def test_latex_has_the_papers_arrangement(hostile):
-    table = (hostile[1] / "tables/scip-relative.tex").read_text()
-    assert re.findall(r"Block (\w+):", table) == ["A", "A1", "A2"] * 2 + ["B"] * 2
-    # ILP_flow takes 1 s where the best Benders times are 2, 3, 4, 5, 4, 3 and 2 s.
-    assert r"\quad mean & $-$0.66 &" in table
-
-
-def test_every_character_is_escaped_to_ascii():
-    assert escape("".join(map(chr, range(0x500))), None).isascii()
-    assert escape("é_--%") == r"\'{e}\_-{}-{}\%"
-
-
 def test_the_terminal_obeys_no_name_and_lists_contradictions_first(hostile):
-    text = printed(hostile[0])
+    text = printed(hostile)
     assert text.startswith(f"Contradictions: {len(HOSTILE)} runs")
     assert "[red]x[/blue]\\x1b[2J" in text
     assert "\x1b" not in text
@@ -80,7 +73,7 @@ def test_the_terminal_obeys_no_name_and_lists_contradictions_first(hostile):
 
 def test_an_ascii_terminal_gets_escapes_for_what_it_cannot_show(hostile):
     file = io.TextIOWrapper(io.BytesIO(), "ascii")
-    print_analysis(hostile[0], Console(file=file))
+    print_analysis(hostile, Console(file=file))
     file.seek(0)
     assert r"_\xe9\u4e2d" in file.read()
 
@@ -96,9 +89,9 @@ def test_the_papers_methods_fit_80_columns_with_a_line_each():
     assert set(GROUPS["paper"]) <= {line.split()[0].rstrip("*") for line in lines if line.strip()}
 
 
-def test_statistics_csv_has_the_promised_columns_and_says_undef(tmp_path):
+def test_statistics_csv_has_the_promised_columns_and_says_undef(tmp_path, no_plots):
     runs = [run("a", "X", 0), run("a", "Y", 3)]
-    write_report(analysis_of(runs), tmp_path, tmp_path / "t.csv")
+    Report(analysis_of(runs), tmp_path).write()
     assert (tmp_path / "statistics.csv").read_text().splitlines()[:3] == [
         "solver,block,measure,basis,method,n,mean,std_err,q25,q50,q75",
         "scip,A1,time_s,relative,X,1,0.0,0.0,0.0,0.0,0.0",
@@ -116,21 +109,91 @@ def test_statistics_csv_has_the_promised_columns_and_says_undef(tmp_path):
     ],
 )
 def test_a_study_with_little_to_show_still_gets_a_report(tmp_path, runs, said):
-    page = write_report(analysis_of(runs), tmp_path, tmp_path / "t.csv")
+    page = Report(analysis_of(runs), tmp_path).write()
     assert said in page.read_text("utf-8")
     assert said in (tmp_path / "report.tex").read_text()
 
 
-def test_a_new_report_removes_the_last_ones_files_and_no_others(hostile, tmp_path):
-    shutil.copytree(hostile[1], tmp_path, dirs_exist_ok=True)
-    (tmp_path / "plots/mine.png").write_text("mine")
-    write_report(analysis_of([run("a", "X", status="error")]), tmp_path, tmp_path / "t.csv")
-    assert [path.name for path in (tmp_path / "plots").iterdir()] == ["mine.png"]
-    assert not (tmp_path / "contradictions.csv").exists()
+ENDINGS = [
+    run("a", "Good"),
+    run("a", "Open", 100, 125, 100),
+    run("a", "Empty", 100, math.inf, 80),
+    run("a", "Crash", status="crashed"),
+    run("a", "Liar", upper=90, verified=False),
+    *(
+        run("none", name, status="infeasible")
+        for name in ("Good", "Open", "Empty", "Crash", "Liar")
+    ),
+]
 
 
-def test_a_report_never_replaces_its_own_input(tmp_path):
-    with pytest.raises(InputError, match="would replace it"):
-        write_report(
-            analysis_of([run("a", "X", status="error")]), tmp_path, tmp_path / "leaders.csv"
-        )
+def test_every_format_tells_how_a_run_ended(tmp_path, no_plots):
+    report = Report(analysis_of(ENDINGS), tmp_path)
+    page = report.write().read_text("utf-8")
+    words = ["1", "gap 20.00%", "failed", "no solution yet", "wrong"]
+    assert rows(tmp_path / "instances.csv") == [
+        ["solver", "instance", "Good", "Open", "Crash", "Empty", "Liar"],
+        ["scip", "a", *words],
+        ["scip", "none", *["no optimum"] * 5],
+    ]
+    counts = report.leaders["solved", "feasible", "failed", "no_solution", "wrong"]
+    assert counts.rows() == [tuple(int(n == m) for m in range(5)) for n in range(5)]
+    assert report.leaders["no_optimum"].to_list() == [1] * 5
+    for name in ("instances", "outcomes", "relative"):
+        latex = (tmp_path / f"tables/scip-{name}.tex").read_text()
+        assert all(word in latex.replace(r" \\ ", " ") for word in words[2:]), name
+    assert all(f">{word}</td>" in page for word in words[1:])
+    lines = [line.split() for line in repr(report).splitlines()]
+    assert ["Empty", "1", "0", "0"] in lines
+    assert ["Crash", "0", "1", "0"] in lines
+    assert ["Liar", "0", "0", "1"] in lines
+
+
+def test_a_gap_that_omits_a_run_without_a_solution_is_marked_and_does_not_lead():
+    runs = [run("a", "Shy", 100, 101, 100), run("b", "Shy", 100, math.inf, 100)]
+    runs += [run(instance, "Steady", 100, 125, 100) for instance in "ab"]
+    lines = [line.split() for line in printed(analysis_of(runs)).splitlines()]
+    table = [line for line in lines if line[:1] in (["Shy"], ["Steady"])]
+    assert [(line[0], line[2], line[-1]) for line in table[:2]] == [
+        ("Steady", "20.0%", "9.60"),
+        ("Shy", "50.5%", "!0.00"),
+    ]
+
+
+def test_a_cell_of_several_seeds_is_their_mean_time_or_their_worst_outcome(tmp_path):
+    runs = [run("r10", "instance", 1, seed=1), run("r10", "instance", 2, seed=2)]
+    runs += [run("r2", "instance", 1, seed=1), run("r2", "instance", 100, 200, 50, seed=2)]
+    assert Report(analysis_of(runs), tmp_path).instances.drop("solver").to_dict(
+        as_series=False
+    ) == {
+        "instance": ["r2", "r10"],
+        "instance (method)": ["gap 75.00% (1 of 2)", "1.5"],
+    }
+
+
+def test_the_set_up_names_versions_processors_limits_seeds_and_parameters(tmp_path, no_plots):
+    made = {"cutbench_version": "1.2", "cutbench_build": "abc", "cpu_model": "Chip_9", "host": "h"}
+    made |= {"solver_versions": "scip 10.0, highs 1.9", "memory_limit_bytes": 2**32}
+    runs = [run("a", "X", seed=3, parameters="{}", **made), run("a", "X", seed=4, **made)]
+    runs.append(run("a", "X", variant="v", parameters='{"scip": {"lp/pricing": "s"}}', **made))
+    report = Report(analysis_of(runs), tmp_path)
+    assert report.setup == (
+        "The experiment has 3 runs of 2 methods on 1 instance. The software was cutbench 1.2 "
+        "(build abc), HiGHS 1.9 and SCIP 10.0. It ran on 1 machine with Chip_9 processors. Each "
+        "run had one thread, a time limit of 100 s and a memory limit of 4 GiB. The random seeds "
+        "were 0, 3 and 4. Solver parameters of X [v]: SCIP lp/pricing = s."
+    )
+    assert report.setup in report.write().read_text("utf-8")
+    assert r"Chip\_9 processors" in (tmp_path / "setup.tex").read_text()
+
+
+def test_the_set_up_of_a_foreign_table_claims_nothing_that_it_does_not_record(tmp_path):
+    report = Report(analysis_of([run("a", "X", time_limit_s=None)]), tmp_path)
+    assert report.setup == "The experiment has 1 run of 1 method on 1 instance."
+
+
+def test_a_notebook_gets_the_leaders_with_names_as_text(hostile, tmp_path):
+    fragment = Report(hostile, tmp_path)._repr_html_()
+    assert "&lt;b&gt;a_&amp;%" in fragment
+    assert "SGM (s)" in fragment
+    assert not any(tag in fragment for tag in ("<script", "<img", "<b>"))

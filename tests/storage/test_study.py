@@ -3,12 +3,12 @@ import math
 import pytest
 from pytest import approx
 
-from storage import InputError, Store
+from storage import InputError
 from storage.statistics.analysis import analyse
 from storage.statistics.selection import Selection
-from storage.statistics.study import study_of_campaign
+from storage.statistics.study import study_of
 from storage.writer import Writer
-from tests.storage.examples import analysis_of, run, write_campaign
+from tests.storage.examples import analysis_of, campaign_in, run, write_campaign
 
 SAMPLES = [(2.0, math.inf, 10.0, 1, 50), (10.0, 200.0, 50.0, 4, 90), (30.0, 125.0, 100.0, 9, 70)]
 TIMED = [
@@ -19,8 +19,8 @@ TIMED = [
 
 
 def analysed(folder, runs, missing=(), known=None, **selection):
-    store = Store(write_campaign(folder, runs, missing))
-    return analyse(study_of_campaign(store, Selection(**selection), known))
+    source = campaign_in(write_campaign(folder, runs, missing))
+    return analyse(study_of([source], Selection(**selection), known))
 
 
 def by_method(analysis, *columns):
@@ -99,7 +99,7 @@ def test_a_run_under_earlier_settings_is_never_taken_for_a_second_seed(tmp_path)
     write_campaign(tmp_path, [run("a", "X", 7)])
     with Writer(tmp_path) as writer:
         writer.add_run(run("a", "X", 3, run_id="old", seed=0, instance_digest="a"))
-    study = study_of_campaign(Store(tmp_path))
+    study = study_of([campaign_in(tmp_path)])
     assert study.runs["time_s"].to_list() == [7]
     assert "Left out: 1 run made under earlier settings." in study.notes
 

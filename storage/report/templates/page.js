@@ -76,27 +76,35 @@ function drawGapCurves() {
 
 function blockTable(block) {
   const { methods, kinds } = solver();
-  const { counts, statistics } = solver()[byId("scope").value];
+  const { counts, leftOut, statistics } = solver()[byId("scope").value];
   const summary = Number(byId("summary").value);
   const figures = new Map(data.measures[block].map((measure) => [measure, new Map()]));
   for (const [own, measure, basis, method, ...values] of statistics) {
     if (own === block && basis === byId("basis").value) figures.get(measure).set(method, values);
   }
+  const omitted = leftOut.filter(([letter]) => letter === block[0]);
+  const shortfalls = data.shortfalls.filter((name) => omitted.some(([, outcome]) => outcome === name));
+  const omissions = (method) =>
+    shortfalls.map((name) => omitted.find(([, outcome, own]) => outcome === name && own === method)?.[3] ?? 0);
+  const competes = (method) => kinds[method] === "benders" && !omissions(method).some(Boolean);
   const columns = [...figures].filter(([, column]) => column.size).map(([measure, column]) => {
-    const benders = [...column].filter(([method]) => kinds[method] === "benders");
-    return { measure, column, best: Math.min(...benders.map(([, values]) => values[summary] ?? Infinity)) };
+    const rivals = [...column].filter(([method]) => competes(method));
+    return { measure, column, best: Math.min(...rivals.map(([, values]) => values[summary] ?? Infinity)) };
   });
-  const rows = counts.filter((count) => count[block]).map(({ method, ...count }) => {
+  const present = counts.filter((count) => count[block] || omissions(count.method).some(Boolean));
+  const rows = present.map(({ method, ...count }) => {
     const cells = columns.map(({ column, best }) => {
       const values = column.get(method);
       const cell = numberCell(values?.[summary]);
       if (summary === 0 && values && values[1] !== null) cell.append(element("small", {}, ` ± ${fixed(values[1])}`));
-      if (kinds[method] === "benders" && values?.[summary] === best) cell.className = "best";
+      if (competes(method) && values?.[summary] === best) cell.className = "best";
       return cell;
     });
-    return element("tr", { class: kinds[method] }, textCell(methods[method]), numberCell(count[block], String), ...cells);
+    const runs = [count[block], ...omissions(method)].map((number) => numberCell(number, String));
+    return element("tr", { class: kinds[method] }, textCell(methods[method]), ...runs, ...cells);
   });
-  const labels = ["method", "valid runs", ...columns.map(({ measure }) => data.labels[measure])];
+  const labels = ["method", "valid runs", ...shortfalls.map((name) => data.outcomes[name])];
+  labels.push(...columns.map(({ measure }) => data.labels[measure]));
   return rows.length ? table(labels, rows) : remark("This block is empty.");
 }
 
@@ -160,12 +168,12 @@ function drawInstance() {
   ].filter(([, name]) => runs.some((run) => (name === "seed" ? run.seed : run[name] !== null)));
   const remarks = runs.some((run) => run.remark);
   const rows = runs.map((run) => {
-    const cells = [methods[run.method], run.status, run.block ?? "not valid"].map((text) => textCell(text));
+    const cells = [methods[run.method], run.status, data.outcomes[run.outcome], run.block ?? "–"].map((text) => textCell(text));
     cells.push(...numbers.map(([, name, write]) => numberCell(run[name] ?? undefined, write)));
     if (remarks) cells.push(textCell(run.remark, "reason"));
-    return element("tr", { class: run.block || !block ? kinds[run.method] : "invalid" }, ...cells);
+    return element("tr", { class: `${kinds[run.method]} ${run.outcome}` }, ...cells);
   });
-  const labels = ["method", "status", "block", ...numbers.map(([label]) => label), ...(remarks ? ["remark"] : [])];
+  const labels = ["method", "status", "outcome", "block", ...numbers.map(([label]) => label), ...(remarks ? ["remark"] : [])];
   byId("runs").replaceChildren(table(labels, rows));
 }
 

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import polars as pl
 import pytest
 
@@ -19,7 +21,7 @@ TABLE = (
 @pytest.fixture(autouse=True)
 def no_plots(monkeypatch):
     """They take most of a report's time, and have their own tests."""
-    monkeypatch.setattr("storage.report.folder.draw_plots", lambda part, methods: [])
+    monkeypatch.setattr("storage.report.files.draw_plots", lambda part, methods: [])
 
 
 @pytest.fixture
@@ -54,6 +56,50 @@ def test_an_export_gives_the_same_statistics_as_its_campaign(cutbench, folder, t
     assert cutbench("report", tmp_path / name)[0] == cutbench("report", folder)[0] == 0
     ours, theirs = (place / "report/statistics.csv" for place in (folder, tmp_path))
     assert ours.read_text() == theirs.read_text()
+
+
+@pytest.mark.parametrize("name", ["runs.csv", "runs.parquet"])
+def test_an_export_replaces_an_earlier_one_but_another_file_only_by_force(cutbench, folder, name):
+    path = Path(name)
+    path.write_text("mine")
+    assert (cutbench("export", folder, "--out", path)[0], path.read_text()) == (2, "mine")
+    assert (
+        cutbench("export", write_campaign(Path("short"), RUNS[:1]), "--out", path, "--force")[0]
+        == 0
+    )
+    assert cutbench("export", folder, "--out", path)[0] == 0
+    assert len((pl.read_csv if name == "runs.csv" else pl.read_parquet)(path)) == 3
+
+
+def test_a_users_own_page_is_replaced_only_by_force(cutbench, folder):
+    page = folder / "report/index.html"
+    page.parent.mkdir()
+    page.write_text("mine")
+    code, _, err = cutbench("report", folder)
+    assert (code, err.count("\n"), page.read_text()) == (2, 1, "mine")
+    assert f"{page}: not written by a report" in err
+    assert cutbench("report", folder, "--force")[0] == 0
+    assert "F_StatBS" in page.read_text("utf-8")
+
+
+def test_a_folder_and_a_table_make_one_report_with_a_title_and_names(cutbench, folder):
+    Path("t.csv").write_text(
+        "instance,method,status,time_s,upper_bound,lower_bound\n=1+1,Theirs,optimal,8,100,100\n"
+    )
+    code, out, _ = cutbench("report", folder, "t.csv", "--title", "A & B", "--name", "Std=x=y")
+    assert (code, out.splitlines()[-1]) == (0, "Report: report/index.html")
+    assert mean_times(Path("report")) == {"F_StatBS": 0, "x=y": 2, "ScipBenders": -0.5, "Theirs": 3}
+    assert "<h1>A &amp; B</h1>" in Path("report/index.html").read_text("utf-8")
+    assert r"\section*{A \& B}" in Path("report/report.tex").read_text()
+
+
+def test_the_shared_table_without_incumbents_has_no_failure(cutbench, data):
+    code, out, _ = cutbench("report", data / "hard-cases/files/noinc.csv", "--out", "r")
+    assert (code, "no solution yet" in out, "failed" in out.lower()) == (0, True, False)
+    assert pl.read_csv("r/leaders.csv")["method", "failed", "no_solution", "mean_gap"].rows() == [
+        ("Fast", 0, 0, pytest.approx(0.1)),
+        ("Slow", 0, 2, 1),
+    ]
 
 
 def test_export_prints_csv_in_which_names_are_text(cutbench, folder):
@@ -92,6 +138,12 @@ def test_the_summary_checks_runs_against_the_catalogue(tmp_path, capsys):
         ("report book.xlsx", "save the sheet as CSV"),
         ("report t.csv --time-limit 5", "a table has no progress samples"),
         ("report campaign --time-limit nan", "must be a positive number"),
+        ("report campaign --time-limit soon", "must be seconds, or a duration"),
+        ("report campaign t.csv --time-limit 5", "a table has no progress samples"),
+        ("report campaign --name Std", "'Std' is not METHOD=TEXT"),
+        ("report campaign --name Sdt=Plain", "matches 'Sdt'; did you mean 'Std'?"),
+        ("report campaign --name Std=F_StatBS", "would both be shown as 'F_StatBS'"),
+        ("export campaign --out t.csv", "t.csv: already exists"),
         ("report campaign --instances r01", "no instance in the results matches 'r01'"),
         ("report campaign --out t.csv/sub", "t.csv: is a file"),
         ("report campaign --out campaign/runs", "belongs to the campaign"),
