@@ -58,7 +58,7 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
         say(wording.verdict(part))
     if analysis.solvers:
         console.print()
-        say(_LEGEND + _FLATTERED * any(len(p.whole.left_out) for p in analysis.solvers), "dim")
+        say(_LEGEND + _FLATTERED * any(map(_flattered, analysis.solvers)), "dim")
     else:
         say("No run has finished yet.", "dim")
 
@@ -70,16 +70,15 @@ def _shown(text: str, console: Console) -> str:
 def _block_table(part: SolverAnalysis, console: Console) -> Table:
     relative = part.whole.statistics.filter(basis="relative")
     means = {row[:3]: row[3] for row in relative["method", "block", "measure", "mean"].iter_rows()}
-    flattered = set(part.whole.left_out["method", "instance_block"].iter_rows())
+    flattered = _flattered(part)
 
     def mean(method: str, block: str, measure: str) -> str:
-        value = means.get((method, block, measure))
-        is_marked = value is not None and measure in _MARKED and (method, block[0]) in flattered
-        return "!" * is_marked + wording.fixed(value)
+        is_marked = measure in _MARKED and (method, block) in flattered
+        return "!" * is_marked + wording.fixed(means.get((method, block, measure)))
 
     table = part.leaders
     columns = {"SGM\n(s)": list(map(wording.seconds, table["time_s"]))}
-    if table["solved"].sum() + table["no_optimum"].sum() < table["runs"].sum():
+    if (table["solved"] + table["no_optimum"] < table["runs"]).any():
         columns["mean\ngap"] = [_short_percent(gap) for gap in table["mean_gap"]]
     for block, measures in _COLUMNS.items():
         columns[f"{block}\nn"] = list(map(str, table[block]))
@@ -88,6 +87,13 @@ def _block_table(part: SolverAnalysis, console: Console) -> Table:
             if set(cells) != {wording.ABSENT}:
                 columns[f"{block}\n{label}"] = cells
     return _table("\nmethod", table, columns, console)
+
+
+def _flattered(part: SolverAnalysis) -> set[tuple[str, str]]:
+    """Each method and block whose means omit a run of that method on the block's instances."""
+    omitting = set(part.whole.left_out["method", "instance_block"].iter_rows())
+    shown = set(part.whole.statistics["method", "block"].iter_rows())
+    return {(method, block) for method, block in shown if (method, block[0]) in omitting}
 
 
 def _short_percent(value: float | None) -> str:

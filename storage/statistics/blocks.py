@@ -73,7 +73,7 @@ def count_runs(runs: pl.DataFrame) -> pl.DataFrame:
         pl.col("kind").first(),
         pl.len().alias("runs"),
         VALID.sum(),
-        *((name == OUTCOME).sum().alias(name) for name in OUTCOMES),
+        *(OUTCOME.eq(name).sum().alias(name) for name in OUTCOMES),
         *((pl.col("block") == block).sum().alias(block) for block in MEASURES),
     )
 
