@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from pathlib import Path
 
 import numpy as np
@@ -66,15 +66,7 @@ def read(
     `decomposition` is "auto" or a `.dec` or `.ann` file. Without them there is one block.
     """
     reading = Reading(path, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
-    name, content = reading.load()
-    if isinstance(content, LinearModel):
-        return to_problem(content, name, decomposition=decomposition, master=master)
-    if master or decomposition not in (None, AUTO):
-        raise InputError(f"{path}: this format has its own split; only MPS and LP take another")
-    if isinstance(content, Problem):
-        return content
-    with blaming(path):
-        return split_by_stages(content, name)
+    return reading.problem(decomposition, master)
 
 
 @dataclass(frozen=True)
@@ -89,6 +81,23 @@ class Reading:
     stages: PathLike | None = None
     sample: int | None = None
     seed: int = 0
+
+    def problem(self, decomposition: Decomposition | None, master: Master | None) -> Problem:
+        name, content = self.load()
+        if isinstance(content, LinearModel):
+            return to_problem(content, name, decomposition=decomposition, master=master)
+        if master or decomposition not in (None, AUTO):
+            cause = "this format has its own split; only MPS and LP take another"
+            raise InputError(f"{self.path}: {cause}")
+        if isinstance(content, Problem):
+            return content
+        with blaming(self.path):
+            return split_by_stages(content, name)
+
+    def files(self) -> list[PathLike]:
+        """All that are read."""
+        triple = self.triple()
+        return [self.path, *(astuple(triple) if triple else filter(None, [self.scenarios]))]
 
     def load(self) -> tuple[str, Problem | LinearModel | Programme]:
         """The instance's name and content. Only networks and cap files come split."""

@@ -21,8 +21,13 @@ def describe(problem: Problem, design: Sequence[float], flows: Sequence[Vector])
         return _describe_network(problem.network, design, flows)
     if problem.columns is None:
         return {"design": list(design), "flows": [x.tolist() for x in flows]}
-    values = iter(named_values(problem, design, flows).items())
-    return {"design": dict(islice(values, len(design))), "flows": dict(values)}
+    return in_two_parts(named_values(problem, design, flows), len(design))
+
+
+def in_two_parts(values: Mapping[str, float], masters: int) -> dict[str, Any]:
+    """Named values as the master's `design` and the blocks' `flows`."""
+    items = iter(values.items())
+    return {"design": dict(islice(items, masters)), "flows": dict(items)}
 
 
 def named_values(

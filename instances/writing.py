@@ -11,6 +11,7 @@ from instances.files import PathLike
 from instances.formats import dow, std
 from instances.formats import scenarios as scenario_format
 from instances.formats.detect import FORMATS
+from instances.formats.lines import format_line
 from instances.formats.network_file import demands
 from instances.formats.scenarios import Scenarios
 from instances.network_data import NetworkData
@@ -57,3 +58,15 @@ def _scenarios_of(network: NetworkData, supply: Vector) -> Scenarios:
     if not np.allclose(network.supply * demands(supply), supply * demand[:, None], 1e-9, 0):
         raise InputError("a scenario file can scale demands, but not move their sources or sinks")
     return Scenarios(network.probability, demand)
+
+
+def has_own_layout(start: str) -> bool:
+    """Whether a file that starts so is laid out just as `write` would, with arcs in order."""
+    heading, *lines = start.split("\n")[:-1] or [""]
+    try:
+        rows = [[float(field) for field in line.split()] for line in lines]
+    except ValueError:
+        return False
+    arcs = [row[-1] for row in rows if len(row) == 7] if "MULTIGEN" in heading else []
+    laid_out = bool(rows) and lines == [format_line(*row) for row in rows]
+    return laid_out and arcs == list(range(1, len(arcs) + 1))

@@ -31,7 +31,7 @@ IMPORTERS = {
 LAYERS = {
     "benders": "cut_check solving catalogue accel cuts master structure proof solvers core",
     "benders.accel": "routes network general",
-    "instances": "sets files formats decomposition problem",
+    "instances": "sets files decomposition formats stochastic problem",
     "orchestrator": "cutbench cli api scheduling cluster worker campaign core",
     "storage": "report statistics reader",
 }

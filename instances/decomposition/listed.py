@@ -61,11 +61,11 @@ def _crossing_row(
     width = np.bincount(rows, minlength=height)
     stray = (width > 1) & (np.bincount(rows[foreign], minlength=height) == width)
     keeping = np.isin(row_places, places[places != MASTER])
-    # Of two blocks that share variables, the row that shares the most is the likelier stray.
     if (stray & keeping).any():
         return int(np.where(stray, width, 0).argmax())
     emptied = (blocks != MASTER) & ~keeping[rows]
     if not emptied.any():
         return None
     block = blocks[emptied][0]
-    return int(rows[np.isin(columns, columns[blocks == block]) & (blocks != block)][0])
+    sharing = rows[np.isin(columns, columns[blocks == block]) & (blocks != block)]
+    return int(np.bincount(sharing).argmax())

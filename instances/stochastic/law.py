@@ -57,11 +57,18 @@ class Discrete:
         """The first at which the outcomes differ."""
         return int((self.nodes != self.nodes[0]).any(axis=0).argmax()) or 1
 
+    @property
+    def last_stage(self) -> int:
+        """The first at which the outcome is known in full."""
+        counts = [len(np.unique(nodes)) for nodes in self.nodes.T]
+        return counts.index(len(self.nodes), 1)
+
     def sample(self, size: int, draw: np.random.RandomState) -> Discrete:
+        """An outcome that is drawn twice counts as two."""
         picked = draw.choice(len(self.values), size, p=self.probability / self.probability.sum())
-        return Discrete(
-            self.entries, self.values[picked], np.full(size, 1 / size), self.nodes[picked]
-        )
+        nodes = self.nodes[picked]
+        nodes[:, self.last_stage :] = np.arange(size)[:, None]
+        return Discrete(self.entries, self.values[picked], np.full(size, 1 / size), nodes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +82,10 @@ class Continuous:
     scale: Vector
     stage: int
     stages: int
+
+    @property
+    def last_stage(self) -> int:
+        return self.stage
 
     def sample(self, size: int, draw: np.random.RandomState) -> Discrete:
         drawn = DISTRIBUTIONS[self.distribution](draw, *self.parameters, size)
@@ -92,27 +103,16 @@ def sample(factors: Sequence[Factor], size: int, seed: int) -> list[Discrete]:
     Whole paths drawn one by one would seldom share a node, and so would give away the future.
     """
     draw = np.random.RandomState(seed)
-    by_stage: dict[int, list[Discrete]] = {}
+    groups: dict[tuple[int, int], list[Discrete]] = {}
     for factor in factors:
-        by_stage.setdefault(factor.stage, []).append(factor.sample(size, draw))
-    return [_side_by_side(by_stage[stage]) for stage in sorted(by_stage)]
+        groups.setdefault((factor.stage, factor.last_stage), []).append(factor.sample(size, draw))
+    return [_side_by_side(groups[stages]) for stages in sorted(groups)]
 
 
 def _side_by_side(samples: list[Discrete]) -> Discrete:
-    nodes = np.zeros_like(samples[0].nodes)
-    size, stages = nodes.shape
-    for stage in range(1, stages - 1):
-        for part in samples:
-            nodes[:, stage] = joined(nodes[:, stage], part.nodes[:, stage])
-    nodes[:, -1] = np.arange(size)
+    """Only one factor can be a tree, so the nodes of the first are those of all."""
     return replace(
         samples[0],
         entries=tuple(entry for part in samples for entry in part.entries),
         values=np.hstack([part.values for part in samples]),
-        nodes=nodes,
     )
-
-
-def joined(first: Indices, second: Indices) -> Indices:
-    """Numbers from 0 up, which are equal where both of the given ones are."""
-    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from instances.problem import Indices, Vector
-from instances.stochastic.law import COST, LOWER, RHS, UPPER, joined
+from instances.stochastic.law import COST, LOWER, RHS, UPPER
 from instances.stochastic.programme import Programme
 
 T = TypeVar("T")
@@ -99,7 +99,7 @@ class Tree:
             self._probability *= factor.probability[outcome]
             values.append(factor.values[outcome])
             for stage in range(1, self.core.stages):
-                self.nodes[stage] = joined(self.nodes[stage], factor.nodes[outcome, stage])
+                self.nodes[stage] = _joined(self.nodes[stage], factor.nodes[outcome, stage])
         self._factors, self._values = factors, np.hstack(values)
         self._rows, self._columns = np.array(programme.entries, dtype=int).reshape(-1, 2).T
         named = len(factors) == 1 and factors[0].labels
@@ -153,6 +153,11 @@ class Tree:
         """Rounded probabilities of what is revealed later play no part in it."""
         later = math.prod(f.probability.sum() for f in self._factors if f.stage > stage)
         return np.bincount(self.nodes[stage], self._probability) / later if stage else np.ones(1)
+
+
+def _joined(first: Indices, second: Indices) -> Indices:
+    """Numbers from 0 up, which are equal where both of the given ones are."""
+    return np.unique(first * (second.max() + 1) + second, return_inverse=True)[1]
 
 
 def _with_random_entries(

@@ -63,8 +63,14 @@ class Source(_Table):
 
     path: _Text | None = None
     scenarios: _Text | None = None
+    stages: _Text | None = None
+    sample: int | None = None
+    seed: int = 0
+    first_scenarios: int | None = None
     format: str | None = None
     reverse_arcs: bool = False
+    decomposition: _Text | None = None
+    master: _Some[_Text] | None = None
     generate: Generated | None = None
     problem: Annotated[InstanceOf[Problem], PlainSerializer(lambda item: item.name)] | None = None
     name: _Text | None = None

@@ -11,10 +11,11 @@ from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
 from pathlib import Path
 
-from instances import InputError, Problem, generate, read
+from instances import InputError, Problem, generate
+from instances.decomposition import AUTO
 from instances.digest import digest
 from instances.errors import printable
-from instances.files import stem
+from instances.files import Reading, stem
 from instances.sets import catalog
 from orchestrator.campaign.file import CampaignFile, Source
 
@@ -62,7 +63,7 @@ def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Ins
     return named
 
 
-def _readings(source: Source, folder: Path) -> list[tuple[Path, Path | None]]:
+def _readings(source: Source, folder: Path) -> list[Reading]:
     """Each instance file of an entry, with each of its scenario files."""
     for key in ("generate", "problem"):
         if getattr(source, key):
@@ -73,15 +74,23 @@ def _readings(source: Source, folder: Path) -> list[tuple[Path, Path | None]]:
         raise InputError("an instance needs either 'path' or 'generate'")
     paths = _set_members(source.path) or _files(source.path, folder)
     scenarios = _files(source.scenarios, folder) if source.scenarios else [None]
-    readings = [(path, scenario) for path in paths for scenario in scenarios]
+    stages = _one_file(source.stages, folder) if source.stages else None
+    if "seed" in source.model_fields_set and source.sample is None:
+        raise InputError("an instance's 'seed' is that of its 'sample'; runs take 'seeds'")
+    keys = source.model_dump(
+        include={"format", "first_scenarios", "reverse_arcs", "sample", "seed"}
+    )
+    readings = [
+        Reading(path, scenarios=scenario, stages=stages, **keys)
+        for path in paths
+        for scenario in scenarios
+    ]
     if source.name and len(readings) > 1:
         raise InputError(f"the name {source.name!r} is given to {len(readings)} instances")
     return readings
 
 
-def _load(
-    source: Source, readings: list[tuple[Path, Path | None]], file: CampaignFile
-) -> Iterator[Instance]:
+def _load(source: Source, readings: list[Reading], file: CampaignFile) -> Iterator[Instance]:
     def instance(problem: Problem, path: Path | None = None) -> Instance:
         return Instance(printable(source.name or problem.name), digest(problem), problem, path)
 
@@ -90,10 +99,12 @@ def _load(
     if source.generate:
         with file.blaming("generate"):
             yield instance(generate(**source.generate.model_dump(exclude_none=True)))
-    for path, scenarios in readings:
-        reverse = source.reverse_arcs
-        problem = read(path, format=source.format, scenarios=scenarios, reverse_arcs=reverse)
-        yield instance(problem, path)
+    decomposition: str | Path | None = source.decomposition
+    if source.decomposition and source.decomposition != AUTO:
+        with file.blaming("instances", source.decomposition):
+            decomposition = _one_file(source.decomposition, file.folder("instances"))
+    for reading in readings:
+        yield instance(reading.problem(decomposition, source.master), Path(reading.path))
 
 
 def _set_members(entry: str) -> list[Path]:
@@ -125,6 +136,13 @@ def _files(entry: str, folder: Path) -> list[Path]:
             return paths
     sets = ", ".join(catalog.SETS)
     raise InputError(f"{entry!r} matches no file in {folder.absolute()}, and no set ({sets})")
+
+
+def _one_file(entry: str, folder: Path) -> Path:
+    first, *others = _files(entry, folder)
+    if others:
+        raise InputError(f"{entry!r} matches {len(others) + 1} files, where one is needed")
+    return first
 
 
 def _told_apart(instances: list[Instance]) -> list[Instance]:

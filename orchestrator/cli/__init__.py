@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli import campaigns, check, data, export, report, solving
+from orchestrator.cli import campaigns, check, data, export, inspection, report, solving
 from orchestrator.core.errors import CampaignError
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
 for _command in (
     *(campaigns.run, campaigns.status, campaigns.cancel),
     *(report.report, export.export),
-    *(solving.solve, solving.cut, check.check, solving.methods, solving.doctor),
+    *(solving.solve, inspection.inspect, solving.cut, check.check, solving.methods, solving.doctor),
     *(data.generate, data.fetch),
 ):
     app.command()(_command)

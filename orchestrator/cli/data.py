@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from orchestrator.cli.options import check_output
+from orchestrator.cli.outputs import Force, check_output
 from orchestrator.cli.streams import stdout_reserved
 
 
@@ -36,13 +36,18 @@ def generate(
     format: Annotated[
         str | None, Option(metavar="F", help="dow or std.  [default: by extension, else dow]")
     ] = None,
+    force: Force = False,
 ) -> None:
     """Write a random, feasible network-design instance."""
     import instances
     from instances.errors import printable
     from instances.files import stem
+    from instances.writing import has_own_layout
 
-    check_output(file, keep=[])
+    scenario_file = file.with_name(f"{stem(file)}.scen") if scenarios and file.name else None
+    paths = [file, *([scenario_file] if scenario_file else [])]
+    for path in paths:
+        check_output(path, has_own_layout, force)
     problem = instances.generate(
         nodes=nodes,
         arcs=min(4, nodes - 1) * nodes if arcs is None else arcs,
@@ -54,10 +59,10 @@ def generate(
         correlation=correlation,
         seed=seed,
     )
-    scenario_file = file.with_name(f"{stem(file)}.scen") if scenarios else None
+    verbs = ["replaced" if path.is_file() else "wrote" for path in paths]
     instances.write(problem, file, format=format, scenarios=scenario_file)
-    for path in filter(None, (file, scenario_file)):
-        print("wrote", printable(str(path)), file=sys.stderr)
+    for verb, path in zip(verbs, paths, strict=True):
+        print(verb, printable(str(path)), file=sys.stderr)
 
 
 def fetch(

@@ -1,8 +1,7 @@
-"""The options that `solve`, `cut` and `methods` share, and the reading of their values."""
+"""The options that several commands share, and the reading of their values."""
 
 from __future__ import annotations
 
-import os
 from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,11 +11,25 @@ from typer import Argument, Option
 if TYPE_CHECKING:
     from benders.core.settings import ParameterValue
 
-File = Annotated[Path, Argument(metavar="FILE", help="A DOW, STD, cap, MPS or LP file.")]
+File = Annotated[Path, Argument(metavar="FILE", help="A DOW, STD, cap, MPS, LP or SMPS file.")]
 Format = Annotated[
-    str | None, Option(metavar="F", help="dow, std, cap, mps or lp.  [default: by content]")
+    str | None, Option(metavar="F", help="dow, std, cap, mps, lp or smps.  [default: detected]")
 ]
-Scenarios = Annotated[Path | None, Option(metavar="FILE", help="Demand scenarios for a network.")]
+Scenarios = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="A network's demand scenarios, or the stochastic file of SMPS."),
+]
+Stages = Annotated[Path | None, Option(metavar="FILE", help="The time file of SMPS.")]
+Sample = Annotated[int | None, Option(metavar="N", help="Draw N scenarios from SMPS, by --seed.")]
+SampleSeed = Annotated[int, Option(metavar="N", help="The sample's random seed.")]
+Decomposition = Annotated[
+    str | None,
+    Option(metavar="auto|FILE", help="Find a model's blocks, or read them from .dec or .ann."),
+]
+Master = Annotated[
+    list[str] | None,
+    Option(metavar="PATTERN", help="Variables for the master, such as 'build_*'. Repeatable."),
+]
 FirstScenarios = Annotated[int | None, Option(metavar="N", help="Keep the first N scenarios.")]
 ReverseArcs = Annotated[bool, Option("--reverse-arcs", help="Read each arc head first.")]
 Method = Annotated[str, Option(metavar="M", help="An identifier; see `cutbench methods`.")]
@@ -61,29 +74,3 @@ def _typed(text: str) -> ParameterValue:
         with suppress(ValueError):
             return kind(text)
     return {"true": True, "false": False}.get(text.lower(), text)
-
-
-def memory_bytes(text: str) -> int:
-    from instances import InputError
-    from orchestrator.core.sizes import parse_size
-
-    try:
-        return parse_size(text)
-    except ValueError as error:
-        raise InputError(f"the memory limit {error}, not {text!r}") from None
-
-
-def check_output(path: Path, keep: list[Path | None]) -> None:
-    """Refuse, before the work, a path that cannot be written or that is one of the inputs."""
-    from instances import InputError
-
-    target = path.resolve()
-    if any(other and other.resolve() == target for other in keep):
-        raise InputError(f"{path}: would overwrite an input")
-    if target.is_dir():
-        raise InputError(f"{path}: is a folder, not a file")
-    if path.exists() and not path.is_file():
-        return
-    folder = next(parent for parent in target.parents if parent.exists())
-    if not (folder.is_dir() and os.access(folder, os.W_OK)):
-        raise InputError(f"{path}: cannot be written, as {folder} is not a writable folder")

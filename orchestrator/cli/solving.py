@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import math
-import sys
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -12,6 +12,7 @@ from typer import Exit, Option
 
 from orchestrator.cli import options
 from orchestrator.cli.inventory import doctor, methods
+from orchestrator.cli.outputs import Force, check_output
 from orchestrator.cli.streams import stdout_reserved, strict_json
 from orchestrator.core.errors import CampaignError
 
@@ -27,16 +28,21 @@ def solve(
     method: options.Method = "Accel",
     solver: options.Solver = "scip",
     time_limit: Annotated[
-        float | None, Option(metavar="SECONDS", help="Stop after this much wall time.")
+        str | None,
+        Option(metavar="DURATION", help="Stop after this wall time: seconds, or such as 10h."),
     ] = None,
     memory_limit: Annotated[
         str | None, Option(metavar="SIZE", help="Stop above this much memory, such as 8GB.")
     ] = None,
     scenarios: options.Scenarios = None,
+    stages: options.Stages = None,
+    sample: options.Sample = None,
     first_scenarios: options.FirstScenarios = None,
     format: options.Format = None,
     reverse_arcs: options.ReverseArcs = False,
-    seed: Annotated[int, Option(metavar="N", help="The solvers' random seed.")] = 0,
+    decomposition: options.Decomposition = None,
+    master: options.Master = None,
+    seed: Annotated[int, Option(metavar="N", help="For the solvers, and for a sample.")] = 0,
     param: Annotated[
         list[str] | None,
         Option(metavar="[SOLVER:]NAME=VALUE", help="A solver's own parameter. Repeatable."),
@@ -49,57 +55,65 @@ def solve(
         bool, Option("--gurobi-node-files", help="Let Gurobi move its tree to disk.")
     ] = False,
     solution: Annotated[
-        Path | None, Option(metavar="FILE", help="Write the design and flows as JSON.")
+        Path | None, Option(metavar="FILE", help="Write every variable's value as JSON.")
     ] = None,
+    force: Force = False,
     log: Annotated[bool, Option("--log", help="Show the solver's log on stderr.")] = False,
     quiet: Annotated[bool, Option("--quiet", help="Show no bounds while solving.")] = False,
     as_json: options.Json = False,
 ) -> None:
     """Solve one instance with one method."""
     import benders
-    import instances
+    from instances.files import Reading
     from orchestrator.cli.live import summary, watching
+    from orchestrator.cli.remarks import contradiction, hint, say
+    from orchestrator.core.durations import time_limit_seconds
+    from orchestrator.core.sizes import memory_limit_bytes
 
+    reading = Reading(file, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
     with stdout_reserved():
         options.load_plugins(plugin)
         chosen = benders.Method.parse(method)
         settings = benders.Settings(
-            time_limit=math.inf if time_limit is None else time_limit,
+            time_limit=math.inf if time_limit is None else time_limit_seconds(time_limit),
             seed=seed,
-            memory_limit=None if memory_limit is None else options.memory_bytes(memory_limit),
+            memory_limit=None if memory_limit is None else memory_limit_bytes(memory_limit),
             parameters=options.native_parameters(param or [], solver),
             scratch=scratch,
             gurobi_node_files=gurobi_node_files,
             log=log,
         )
-        problem = instances.read(
-            file,
-            format=format,
-            scenarios=scenarios,
-            first_scenarios=first_scenarios,
-            reverse_arcs=reverse_arcs,
-        )
+        problem = reading.problem(decomposition, master)
         if solution:
-            options.check_output(solution, keep=[file, scenarios])
+            check_output(solution, _is_solution, force, [*reading.files(), decomposition])
+        say("note", hint(problem, chosen, reading))
         with watching(settings.memory_limit, shown=not (quiet or log)) as watch:
             result = benders.solve(problem, chosen, solver, settings, on_progress=watch)
     print(strict_json(result.to_dict()) if as_json else summary(result), flush=True)
     if solution:
         _write_solution(solution, problem, result)
     if result.status in ("error", "unavailable"):
-        print("error:", " ".join(result.message.split()), file=sys.stderr)
+        say("error", result.message)
         raise Exit(1)
+    say("warning", contradiction(problem, result))
+
+
+def _is_solution(start: str) -> bool:
+    return re.match(r'\{"instance": ".*", "status": "\w+", "objective": ', start) is not None
 
 
 def _write_solution(path: Path, problem: Problem, result: Result) -> None:
     """A run without a design writes nulls, so that no older solution passes for its own."""
     import benders
-    from instances.solution import describe
+    from instances.solution import describe, in_two_parts
     from instances.text import write_text
 
     content: dict[str, Any] = {"design": None, "flows": None}
     if result.design is not None and result.verified:
-        content = describe(problem, result.design, benders.flows(problem, result.design))
+        if result.values:
+            content = in_two_parts(result.values, len(result.design))
+        else:
+            content = describe(problem, result.design, benders.flows(problem, result.design))
     head = {"instance": result.instance, "status": result.status, "objective": result.objective}
     write_text(path, strict_json(head | content) + "\n")
 
@@ -112,8 +126,14 @@ def cut(
     ],
     solver: options.Solver = "scip",
     scenarios: options.Scenarios = None,
+    stages: options.Stages = None,
+    sample: options.Sample = None,
+    seed: options.SampleSeed = 0,
+    first_scenarios: options.FirstScenarios = None,
     format: options.Format = None,
     reverse_arcs: options.ReverseArcs = False,
+    decomposition: options.Decomposition = None,
+    master: options.Master = None,
     plugin: options.Plugins = None,
     as_json: options.Json = False,
 ) -> None:
@@ -121,12 +141,12 @@ def cut(
     import benders
     import instances
     from benders.core.errors import SolverError, UnavailableError
+    from instances.files import Reading
 
+    reading = Reading(file, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
     with stdout_reserved():
         options.load_plugins(plugin)
-        problem = instances.read(
-            file, format=format, scenarios=scenarios, reverse_arcs=reverse_arcs
-        )
+        problem = reading.problem(decomposition, master)
         try:
             answer = benders.cut(problem, method, _read_point(point), solver)
         except instances.InputError as error:

@@ -73,7 +73,7 @@ def _sibling(role: str, known: list[Path]) -> Path:
             other_stem, suffix = _parts(other)
             if suffix in suffixes and other_stem.lower() == stem:
                 return other
-            if suffix in suffixes and other_stem.lower()[:3] == stem[:3]:
+            if suffix in suffixes and other_stem.lower().startswith(stem[:3]):
                 near.append(other)
     advice = f"name one with {_OPTIONS[role]}" if role in _OPTIONS else "give the core as FILE"
     examples = ", ".join(list(dict.fromkeys(other.name for other in near))[:4])

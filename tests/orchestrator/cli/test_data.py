@@ -30,6 +30,22 @@ def test_generate_passes_on_every_option(cutbench):
     assert digest(written) == digest(instances.generate(**options))
 
 
+@pytest.mark.parametrize("name", ["a.dow", "a.std.gz"])
+def test_generate_replaces_its_own_files_and_no_others(cutbench, name):
+    assert cutbench("generate", name, "--scenarios=2")[0] == 0
+    code, _, err = cutbench("generate", name, "--scenarios=2", "--seed=1")
+    assert (code, err) == (0, f"replaced {name}\nreplaced a.scen\n")
+    Path("a.scen").write_text(mine := "1\n1 5 5\n")
+    code, _, err = cutbench("generate", name, "--scenarios=2")
+    assert (code, Path("a.scen").read_text()) == (2, mine) and "--force" in err
+    assert cutbench("generate", name, "--scenarios=2", "--force")[0] == 0
+
+
+def test_generate_leaves_a_published_instance_alone(cutbench, data):
+    Path("a.dow").write_bytes((data / "canad-r" / "r01.1.dow").read_bytes())
+    assert cutbench("generate", "a.dow")[0] == 2
+
+
 @pytest.mark.parametrize("topology", ["random", "grid", "ring"])
 @pytest.mark.parametrize(("nodes", "arcs"), [(2, 2), (3, 6), (30, 120)])
 def test_the_default_number_of_arcs_suits_every_topology(cutbench, topology, nodes, arcs):

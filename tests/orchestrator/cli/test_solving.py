@@ -11,6 +11,8 @@ import pytest
 import benders
 import instances
 from benders.solvers.probe import probe
+from instances.sets.catalog import KnownValue
+from orchestrator.cli import remarks
 from orchestrator.cli.live import watching
 
 COMMAND = [sys.executable, "-m", "orchestrator"]
@@ -24,7 +26,9 @@ from benders.cuts.standard import PrimalStandard
 
 print("from Python")
 ctypes.CDLL(None).puts(b"from C")
-benders.register_family("Loud", PrimalStandard, [benders.Parameter("Z", "fraction", True)])
+benders.register_family(
+    "Loud", lambda sub, method: PrimalStandard(sub), [benders.Parameter("Z", "fraction", True)]
+)
 """
 
 
@@ -160,6 +164,31 @@ def test_the_solution_of_a_model_uses_its_names(cutbench):
     assert (solution["design"], solution["flows"]) == ({"é": 4}, {"x": pytest.approx(3)})
 
 
+def test_a_solution_replaces_an_earlier_one_and_with_force_any_file(cutbench):
+    Path("s.json").write_text("mine")
+    for options in (["--force"], ["--time-limit=1h"]):
+        assert cutbench(*SOLVE, "--solution=s.json", *options)[0] == 0
+    assert strict(Path("s.json").read_text())["objective"] == pytest.approx(35)
+
+
+@pytest.mark.parametrize(
+    ("value", "kind", "warning"),
+    [
+        (35, "optimal", ""),
+        (36, "upper_bound", ""),
+        (
+            34,
+            "upper_bound",
+            "warning: the lower bound 35 contradicts the known value 34 (a list)\n",
+        ),
+        (36, "optimal", "warning: the upper bound 35 contradicts the known value 36 (a list)\n"),
+    ],
+)
+def test_a_result_is_held_against_a_known_value(cutbench, monkeypatch, value, kind, warning):
+    monkeypatch.setattr(remarks, "known_value", lambda _: KnownValue(value, kind, "a list"))
+    assert cutbench(*SOLVE, "--quiet")[::2] == (0, warning)
+
+
 def test_native_parameters_reach_the_solver(cutbench):
     arguments = "solve", "net.dow", "--method=ILP_flow", "--solver=highs"
     assert cutbench(*arguments, "--param=highs:log_file=h.log", "--log")[0] == 0
@@ -182,6 +211,10 @@ def test_native_parameters_reach_the_solver(cutbench):
         ("solve net.dow --method Std --plugin absent.py", "plugin absent.py"),
         ("solve net.dow --method Std --solution ./net.dow", "would overwrite an input"),
         ("solve net.dow --method Std --solution net.dow/s.json", "cannot be written"),
+        ("solve net.dow --method Std --solution short.json", "did not write it; add --force"),
+        ("solve net.dow --method Std --time-limit 10:00", "a duration such as"),
+        ("solve net.dow --method Std --sample 5", "a sample needs SMPS"),
+        ("solve net.dow --method Std --master x", "has its own split"),
         ("cut net.dow --method Std --point net.dow", "net.dow, line 1: not valid JSON"),
         ("cut net.dow --method Std --point short.json", "short.json: the point's y must be"),
         ("cut net.dow --method ILP_flow --point short.json", "no cut-generating problem"),

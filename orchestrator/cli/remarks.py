@@ -1,0 +1,59 @@
+"""What `solve` says beside its result."""
+
+from __future__ import annotations
+
+import shlex
+import sys
+from dataclasses import fields
+
+from benders import Method, Result
+from instances import Problem
+from instances.decomposition import refine
+from instances.errors import printable
+from instances.files import Reading
+from instances.sets.catalog import known_value
+from instances.survey import drawback
+
+_DIRECT = "ILP_flow"
+_TOLERANCE = 1e-5
+"""Relative, as in reports."""
+
+
+def say(label: str, text: str | None) -> None:
+    if text:
+        print(f"{label}:", printable(" ".join(text.split())), file=sys.stderr, flush=True)
+
+
+def direct_command(reading: Reading) -> str:
+    words = ["cutbench", "solve", str(reading.path)]
+    for field in fields(reading)[1:]:
+        if (value := getattr(reading, field.name)) != field.default:
+            words += [f"--{field.name.replace('_', '-')}", *([] if value is True else [str(value)])]
+    return shlex.join([*words, "--method", _DIRECT])
+
+
+def hint(problem: Problem, method: Method, reading: Reading) -> str | None:
+    """One line, if a Benders method is given a problem that does not suit it."""
+    if method.family.kind == "direct" or not (reason := drawback(problem)):
+        return None
+    if drawback(refine(problem).problem):
+        return f"Benders is unlikely to pay, as {reason}; try: {direct_command(reading)}"
+    if method.family.name == "Accel":
+        return None  # It finds the blocks by itself.
+    return f"{reason}, but the model has blocks; try --decomposition auto"
+
+
+def contradiction(problem: Problem, result: Result) -> str | None:
+    """How the result's bounds exclude a value known for the problem, if they do."""
+    if result.status in ("error", "unavailable") or not (known := known_value(problem)):
+        return None
+    slack = _TOLERANCE * abs(known.value)
+    if result.status == "infeasible":
+        claim = "the status infeasible"
+    elif result.lower_bound > known.value + slack:
+        claim = f"the lower bound {result.lower_bound:.10g}"
+    elif known.kind == "optimal" and result.upper_bound < known.value - slack:
+        claim = f"the upper bound {result.upper_bound:.10g}"
+    else:
+        return None
+    return f"{claim} contradicts the known value {known.value:.10g} ({known.source})"

@@ -1,0 +1,71 @@
+"""Models written as MPS and LP, as this and other programs read them."""
+
+from dataclasses import replace
+
+import highspy
+import numpy as np
+import pytest
+from scipy import sparse
+
+import instances
+from instances.exporting import RENDERERS, extensive_text
+from instances.files import Reading
+from instances.model import LinearModel
+from tests.instances.models import meaning
+from tests.instances.optima import optimum
+
+AWKWARD = ["a b", "a_b", "1st", "end", "x[1,-2]", "e1", "*", "free", "é", "inflow"]
+
+
+def random_model(seed):
+    draw = np.random.RandomState(seed)
+
+    def numbers(*shape):
+        return draw.randn(*shape) * 10.0 ** draw.randint(-5, 9, shape) * (draw.rand(*shape) < 0.7)
+
+    def interval(size):
+        middle = numbers(size)
+        return [middle + sign * draw.choice([0, 0.1, 1e7 / 3, np.inf], size) for sign in (-1, 1)]
+
+    (row_lower, row_upper), (lower, upper) = interval(10), interval(10)
+    integer = draw.rand(10) < 0.4
+    return LinearModel(
+        cost=numbers(10),
+        matrix=sparse.csr_array(numbers(10, 10)),
+        integer=integer,
+        row_lower=row_lower,
+        row_upper=row_upper,
+        lower=np.where(integer, np.floor(lower), lower),
+        upper=np.where(integer, np.ceil(upper), upper),
+        names=AWKWARD,
+        row_names=AWKWARD,
+        offset=draw.randn(),
+        maximise=seed % 2 == 1,
+    )
+
+
+@pytest.mark.parametrize("format", RENDERERS)
+@pytest.mark.parametrize("seed", range(10))
+def test_a_model_reads_back_exactly(tmp_path, format, seed):
+    model, path = random_model(seed), tmp_path / f"m.{format}"
+    path.write_text(RENDERERS[format](model, "a name"), "utf-8")
+    again = Reading(path).load()[1]
+    assert again.names[1] == "a_b"
+    assert meaning(replace(again, names=AWKWARD)) == meaning(model)
+
+    highs = highspy.Highs()
+    highs.silent()
+    highs.readModel(str(path))
+    theirs = highs.getLp()
+    assert (theirs.col_lower_, theirs.col_upper_) == (list(model.lower), list(model.upper))
+    assert (theirs.row_lower_, theirs.row_upper_) == (list(again.row_lower), list(again.row_upper))
+    assert (list(theirs.col_cost_), theirs.offset_) == (list(model.cost), model.offset)
+
+
+@pytest.mark.parametrize("format", ["dow", "std", "cap", "lp"])
+def test_every_format_has_an_extensive_form(read, samples, tmp_path, format):
+    stochastic = format == "dow"
+    problem = read(samples[format], samples["scenarios"] if stochastic else None)
+    reading = Reading(tmp_path / "input", scenarios=tmp_path / "demands" if stochastic else None)
+    (tmp_path / "whole").write_text(extensive_text(reading, "mps"))
+    assert optimum(instances.read(tmp_path / "whole")) == pytest.approx(optimum(problem))
