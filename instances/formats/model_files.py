@@ -67,7 +67,7 @@ def _prepared(model: LinearModel, ranges: Mask, legal: Callable[[str], str]) -> 
     copies = np.where(whole, 1, np.isfinite(lower).astype(int) + np.isfinite(upper))
     rows = np.repeat(np.arange(len(copies)), copies)
     second = np.diff(rows, prepend=-1) == 0
-    row_names = [model.row_names[row] for row in rows]
+    row_names = [model.row_names[row] for row in rows.tolist()]
     *row_names, objective = _distinct([*row_names, model.objective_name or "cost"], legal)
     return replace(
         model,

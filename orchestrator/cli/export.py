@@ -72,6 +72,8 @@ def _export_instance(reading: Reading, out: Path | None, force: bool) -> None:
     from instances.text import write_text
 
     format = "mps"
+    if out is None and Path(reading.path).suffix.lower() in (".csv", ".parquet"):
+        raise InputError(f"{reading.path}: not a folder; if it is an instance, give --out")
     if out is not None:
         format = Path(out.name.lower().removesuffix(".gz")).suffix[1:]
         if format not in RENDERERS:
