@@ -9,6 +9,7 @@ import math
 import warnings
 from contextlib import suppress
 from dataclasses import replace
+from time import process_time
 from typing import NamedTuple
 
 import numpy as np
@@ -165,9 +166,14 @@ class _Supervisor:
             self._best = solution
 
     def _checking_clock(self) -> Clock:
-        """A check may take as long as the run did, and end just after the time limit."""
+        """A check may work as long as the run did, and end just after the time limit.
+
+        It counts processor time, so that a busy machine does not check less.
+        """
         spent = self._clock.elapsed()
-        return Clock(max(min(spent, self._clock.limit - spent, _MOST_CHECK_S), _LEAST_CHECK_S))
+        earned = spent if self._problem.integers else math.inf
+        seconds = min(earned, self._clock.limit - spent, _MOST_CHECK_S)
+        return Clock(max(seconds, _LEAST_CHECK_S), process_time)
 
     def _confirm(self, verdict: Verdict) -> Verdict:
         """A ray must be proved. A bound in doubt must survive a short search for a design."""

@@ -2,18 +2,19 @@
 
 import copy
 import math
+from collections.abc import Callable
 from time import perf_counter
 
 from benders.core.errors import OutOfTimeError
 
 
 class Clock:
-    def __init__(self, limit: float = math.inf) -> None:
-        self._start = perf_counter()
+    def __init__(self, limit: float = math.inf, timer: Callable[[], float] = perf_counter) -> None:
+        self._timer, self._start = timer, timer()
         self.limit = limit
 
     def elapsed(self) -> float:
-        return perf_counter() - self._start
+        return self._timer() - self._start
 
     def within(self, seconds: float) -> "Clock":
         """The same clock, but that it runs out after so many more seconds at the latest."""

@@ -1,6 +1,7 @@
 """What the cut families share during one search: the master, the incumbent and the relaxation."""
 
 import functools
+from collections import defaultdict
 
 import numpy as np
 
@@ -23,7 +24,7 @@ class Search:
         """How many different designs were accepted."""
         self.values = np.zeros(len(blocks))
         """The subproblems' values at the incumbent."""
-        self._unseen: list[list[Cut]] = [[] for _ in blocks]
+        self._unseen: dict[int, list[Cut]] = defaultdict(list)
 
     def core_point(self, value: float) -> Vector:
         problem = self.layout.problem

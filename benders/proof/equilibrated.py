@@ -8,7 +8,6 @@ from scipy import sparse
 
 from benders.core.balance import balanced
 from benders.core.clock import Clock
-from benders.core.errors import OutOfTimeError
 from benders.core.model import Model, Outcome
 from benders.core.scaling import typical
 from benders.solvers import backend
@@ -43,8 +42,9 @@ class EquilibratedProgram:
         changed = np.flatnonzero((box != self._box).any(axis=0))
         self._program.set_bounds(changed, *box[:, changed])
         self._box = box
-        if (outcome := self._program.solve(self._clock.remaining())) is Outcome.TIME_LIMIT:
-            raise OutOfTimeError
+        outcome = Outcome.TIME_LIMIT
+        while outcome is Outcome.TIME_LIMIT:  # until the clock, which may be slower, runs out too
+            outcome = self._program.solve(self._clock.remaining())
         return outcome
 
     def primal(self) -> Vector:

@@ -241,7 +241,8 @@ class CplexMaster:
             contexts |= Context.id.branching
             for name, value in _STEERED.items():
                 _set(native, name, value)
-        native.set_callback(callback, contexts)
+        if self._integers:  # CPLEX refuses a callback on a linear programme.
+            native.set_callback(callback, contexts)
         native.parameters.timelimit.set(min(seconds, _LONGEST))
         with (
             _translated_errors("scip and highs have no limit"),
