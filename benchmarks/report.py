@@ -21,7 +21,7 @@ def measure(instances):
     with tempfile.TemporaryDirectory() as folder:
         runs = write_campaign(folder, instances, SAMPLES_PER_RUN)
         start = time.perf_counter()
-        report(folder, write=False)
+        assert report(folder, write=False).tables
         middle = time.perf_counter()
         command = [sys.executable, "-m", "orchestrator", "report", folder]
         subprocess.run(command, check=True, stdout=subprocess.DEVNULL)

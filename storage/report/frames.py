@@ -5,10 +5,9 @@ from __future__ import annotations
 import polars as pl
 
 from storage.report import wording
-from storage.statistics.analysis import Analysis
+from storage.statistics.analysis import Analysis, SolverAnalysis
 from storage.statistics.blocks import SUMMARIES
 from storage.statistics.columns import COUNTERS
-from storage.statistics.instances import by_instance
 
 _STATISTICS = ["solver", "block", "measure", "basis", "method", "n", *SUMMARIES]
 _RUNS = [
@@ -25,7 +24,7 @@ def frames(analysis: Analysis) -> dict[str, pl.DataFrame]:
         "statistics": _stacked([part.whole.statistics for part in parts], _STATISTICS),
         "statistics-common": _stacked([part.common.statistics for part in parts], _STATISTICS),
         "leaders": _stacked([part.leaders for part in parts]),
-        "instances": _stacked([_instances_by_methods(p.runs, p.methods) for p in parts]),
+        "instances": _stacked([_instances_by_methods(part) for part in parts]),
         "outcomes": _stacked([part.runs.select(_RUNS) for part in parts]),
         "effect-of-f": _stacked([part.effect_of_f for part in parts]),
         "fallbacks": _stacked([part.fallbacks for part in parts]),
@@ -39,17 +38,17 @@ def _stacked(parts: list[pl.DataFrame], columns: list[str] | None = None) -> pl.
     return pl.concat(parts, how="diagonal") if parts else pl.DataFrame(schema=columns)
 
 
-def _instances_by_methods(runs: pl.DataFrame, methods: list[str]) -> pl.DataFrame:
+def _instances_by_methods(part: SolverAnalysis) -> pl.DataFrame:
     """A cell holds the time in seconds if the method solved the instance, or else how it ended."""
     cells = {
         (cell["instance"], cell["method"]): (
             wording.shortfall(cell) if cell["time_s"] is None else f"{cell['time_s']:.6g}"
         )
-        for cell in by_instance(runs).iter_rows(named=True)
+        for cell in part.by_instance.iter_rows(named=True)
     }
     instances = list(dict.fromkeys(instance for instance, _ in cells))
-    columns = {"solver": [runs["solver"][0]] * len(instances), "instance": instances}
-    for method in methods:
+    columns = {"solver": [part.solver] * len(instances), "instance": instances}
+    for method in part.methods:
         header = f"{method} (method)" if method in columns else method
         columns[header] = [cells.get((instance, method)) for instance in instances]
     return pl.DataFrame(columns, dict.fromkeys(columns, pl.String))

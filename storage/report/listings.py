@@ -10,7 +10,6 @@ import polars as pl
 
 from storage.report import wording
 from storage.statistics.analysis import Analysis, SolverAnalysis
-from storage.statistics.instances import by_instance
 from storage.statistics.leaders import SHIFT_S
 from storage.statistics.phrases import counted
 
@@ -170,7 +169,7 @@ def instances(part: SolverAnalysis) -> Listing:
     places = {method: place for place, method in enumerate(part.methods)}
     rows: dict[str, dict[str, Any]] = {}
     fastest = pl.col("time_s") == pl.col("time_s").min().over("instance")
-    for cell in by_instance(part.runs).with_columns(fastest=fastest).iter_rows(named=True):
+    for cell in part.by_instance.with_columns(fastest=fastest).iter_rows(named=True):
         row = rows.setdefault(cell["instance"], {"instance": cell["instance"], "bold": []})
         place = places[cell["method"]]
         row |= {f"time{place}": cell["time_s"], f"words{place}": wording.shortfall(cell)}
@@ -181,8 +180,6 @@ def instances(part: SolverAnalysis) -> Listing:
     caption = "Seconds to solve the instance, the fastest in bold, or else how the run ended."
     if part.runs["seed"].n_unique() > 1:
         caption += " Times are means over the seeds; otherwise the worst outcome is shown."
-    if part.leaders["no_optimum"].sum():
-        caption += f" No optimum: {wording.OUTCOME_MEANINGS['no_optimum']}."
     return _listing(
         "instances",
         "Results by instance",

@@ -34,14 +34,13 @@ BLOCKS = {
 OUTCOMES = {
     "solved": "solved",
     "feasible": "has a solution",
-    "no_optimum": "no optimum",
+    "no_optimum": "infeasible or unbounded",
     "no_solution": "no solution yet",
     "failed": "failed",
     "wrong": "wrong",
 }
 OUTCOME_MEANINGS = {
     "feasible": "reached the time limit with one",
-    "no_optimum": "proved the instance infeasible or unbounded",
     "no_solution": "reached the time limit without one",
     "failed": "ended in an error or a crash, ran out of memory, or had no solver",
     "wrong": "contradicts a check or a known value",
@@ -90,8 +89,8 @@ def size(number: float) -> str:
 
 
 def shortfall(cell: Mapping[str, Any]) -> str:
-    """How a method ended on an instance that not all its seeds solved, from `by_instance`."""
-    words = OUTCOMES[cell["outcome"]]
+    """How a method ended on an instance that not all its seeds solved."""
+    words = cell["status"] if cell["outcome"] == "no_optimum" else OUTCOMES[cell["outcome"]]
     if cell["outcome"] == "feasible":
         gap = cell["gap"]
         words = f"gap {percent(gap) if gap < 10 else '>1000%'}" if gap < math.inf else "gap undef"

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
-from storage.statistics import blocks, comparisons, leaders, timeline
+from storage.statistics import blocks, comparisons, timeline
 from storage.statistics.basis import Basis, attempted, choose_basis
+from storage.statistics.instances import by_instance
+from storage.statistics.leaders import rank_methods
 from storage.statistics.profiles import profile_scores
 from storage.statistics.study import Study
 from storage.statistics.validity import contradictions
@@ -24,23 +27,61 @@ class Tables:
     """The sizes of blocks A and B."""
 
 
-@dataclass(frozen=True)
 class SolverAnalysis:
-    solver: str
-    runs: pl.DataFrame
-    basis: Basis
-    leaders: pl.DataFrame
-    whole: Tables
-    common: Tables
-    """Restricted to the instances that are valid for every method."""
-    scores: pl.DataFrame
-    gap_curves: pl.DataFrame
-    effect_of_f: pl.DataFrame
-    fallbacks: pl.DataFrame
+    """The statistics of one solver's runs. Each is computed when it is first asked for."""
 
-    @property
+    def __init__(self, runs: pl.DataFrame, gap_changes: pl.DataFrame) -> None:
+        self.solver: str = runs["solver"][0]
+        self.runs = runs
+        self._gap_changes = gap_changes
+
+    @cached_property
+    def basis(self) -> Basis:
+        return choose_basis(self.runs)
+
+    @cached_property
+    def leaders(self) -> pl.DataFrame:
+        return rank_methods(self.runs, self.basis)
+
+    @cached_property
     def methods(self) -> list[str]:
+        """Best first."""
         return self.leaders["method"].to_list()
+
+    @cached_property
+    def whole(self) -> Tables:
+        return _tables(self.runs, self._values)
+
+    @cached_property
+    def common(self) -> Tables:
+        """Restricted to the instances that are valid for every method."""
+        runs = blocks.valid_for_all(self.runs)
+        return _tables(runs, self._values.join(runs, on="instance", how="semi"))
+
+    @cached_property
+    def by_instance(self) -> pl.DataFrame:
+        return by_instance(self.runs)
+
+    @cached_property
+    def scores(self) -> pl.DataFrame:
+        return profile_scores(self._values)
+
+    @cached_property
+    def gap_curves(self) -> pl.DataFrame:
+        ranked = self.basis.restrict(attempted(self.runs))
+        return timeline.mean_gap_curves(ranked, self._gap_changes)
+
+    @cached_property
+    def effect_of_f(self) -> pl.DataFrame:
+        return comparisons.effect_of_f(self.runs)
+
+    @cached_property
+    def fallbacks(self) -> pl.DataFrame:
+        return comparisons.fallback_shares(self.runs)
+
+    @cached_property
+    def _values(self) -> pl.DataFrame:
+        return blocks.measurements(self.runs)
 
 
 @dataclass(frozen=True)
@@ -72,26 +113,8 @@ def analyse(study: Study) -> Analysis:
     return Analysis(
         study,
         contradictions(runs),
-        [_analyse_solver(part, changes) for part in parts],
+        [SolverAnalysis(part, changes) for part in parts],
         comparisons.solver_ratios(runs),
-    )
-
-
-def _analyse_solver(runs: pl.DataFrame, changes: pl.DataFrame) -> SolverAnalysis:
-    values = blocks.measurements(runs)
-    common = blocks.valid_for_all(runs)
-    basis = choose_basis(runs)
-    return SolverAnalysis(
-        solver=runs["solver"][0],
-        runs=runs,
-        basis=basis,
-        leaders=leaders.rank_methods(runs, basis),
-        whole=_tables(runs, values),
-        common=_tables(common, values.join(common, on="instance", how="semi")),
-        scores=profile_scores(values),
-        gap_curves=timeline.mean_gap_curves(basis.restrict(attempted(runs)), changes),
-        effect_of_f=comparisons.effect_of_f(runs),
-        fallbacks=comparisons.fallback_shares(runs),
     )
 
 

@@ -14,7 +14,7 @@ def by_instance(runs: pl.DataFrame) -> pl.DataFrame:
     """One solver's runs, with a method's `seeds` on an instance in one row.
 
     `time_s` is their mean time if all solved it. `outcome` is their worst, `affected` counts the
-    seeds that had it, and `gap` is the mean of those.
+    seeds that had it, and `status` and the mean `gap` are of those.
     """
     badness = OUTCOME.replace_strict({name: place for place, name in enumerate(OUTCOMES)})
     order = sorted(runs["instance"].unique(), key=_natural)
@@ -22,7 +22,7 @@ def by_instance(runs: pl.DataFrame) -> pl.DataFrame:
         runs.with_columns(worst=badness == badness.max().over("instance", "method"))
         .group_by("instance", "method")
         .agg(
-            OUTCOME.filter("worst").first(),
+            pl.col("outcome", "status").filter("worst").first(),
             pl.col("gap").filter("worst").mean(),
             time_s=pl.when(SOLVED.all()).then(pl.col("time_s").mean()),
             affected=pl.col("worst").sum(),

@@ -29,6 +29,7 @@ def demo(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("storage.report.files.draw_plots", lambda part, methods: [])
     runs = [run("a", "F_StatBS", 9, samples=[(1.0, 120.0, 60.0, 1, 1)]), run("a", "F_ILP_flow")]
+    write_campaign(Path("out/more"), [run("a", "Accel")])
     write_campaign(Path("out/demo"), runs)
 
 
@@ -37,15 +38,24 @@ def test_every_stored_column_is_documented_once():
     assert documented(STORE, "Columns of a progress sample") == schema.PROGRESS.names
 
 
-def test_the_python_example_runs(demo, capsys):
-    exec(*examples(STORE, "python"))
+@pytest.mark.parametrize("page", [STORE, STATISTICS], ids=["store", "statistics"])
+def test_the_python_example_runs(demo, capsys, page):
+    exec(*examples(page, "python"))
     assert "F_StatBS" in capsys.readouterr().out
 
 
 def test_the_commands_run_and_give_what_the_manual_says(demo):
     Path("results.csv").write_text(*examples(STATISTICS, "csv"))
     for line in "".join(examples(STORE + STATISTICS, "sh")).splitlines():
-        assert CliRunner().invoke(app, shlex.split(line)[1:]).exit_code == 0, line
+        done = CliRunner().invoke(app, shlex.split(line)[1:])
+        assert done.exit_code == 0, line
+        if line.endswith("theirs"):
+            assert " ".join(examples(STATISTICS, "text")[0].split()) in " ".join(
+                done.output.split()
+            )
     times = pl.read_csv("theirs/statistics.csv").filter(measure="time_s", basis="relative")
     assert times["mean"].to_list() == [-0.5, 0, 2]
-    assert pl.read_csv("short/leaders.csv").columns[4:] == documented(STATISTICS, "Leaders")
+    columns = pl.read_csv("short/leaders.csv").columns
+    assert sorted(columns) == sorted(documented(STATISTICS, "Columns of the leaders"))
+    for path in re.findall(r"\\input{(.*)}", *examples(STATISTICS, "latex")):
+        assert Path(f"{path}.tex").is_file()

@@ -134,7 +134,7 @@ def test_every_format_tells_how_a_run_ended(tmp_path, no_plots):
     assert rows(tmp_path / "instances.csv") == [
         ["solver", "instance", "Good", "Open", "Crash", "Empty", "Liar"],
         ["scip", "a", *words],
-        ["scip", "none", *["no optimum"] * 5],
+        ["scip", "none", *["infeasible"] * 5],
     ]
     counts = report.leaders["solved", "feasible", "failed", "no_solution", "wrong"]
     assert counts.rows() == [tuple(int(n == m) for m in range(5)) for n in range(5)]

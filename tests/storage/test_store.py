@@ -16,6 +16,8 @@ from storage import InputError, Store, StoreError
 from storage import writer as writer_module
 from storage.writer import Writer
 
+KEY = ["run_id", "attempt"]
+
 
 @pytest.fixture(autouse=True)
 def small_parts(monkeypatch):
@@ -33,11 +35,11 @@ def record(writer, name, attempt=1, samples=3):
 
 
 def globbed(folder, table="runs"):
-    return sorted(pl.read_parquet(folder / table / "*.parquet")["run_id", "attempt"].rows())
+    return sorted(pl.read_parquet(folder / table / "*.parquet", columns=KEY).rows())
 
 
 def keys(rows):
-    return sorted(rows["run_id", "attempt"].rows())
+    return sorted(rows[KEY].rows())
 
 
 def test_a_new_folder_already_has_its_columns(tmp_path):
@@ -116,8 +118,8 @@ def test_any_sequence_of_deliveries_leaves_one_row_a_run_and_loses_none(tmp_path
 def campaign(folder, finished):
     """Fills parts, repeats a run and compacts; `finished` gains each run once it is durable."""
     with Writer(folder) as writer:
+        recorded = dict(keys(Store(folder).runs(KEY)))
         for name, attempt in [*zip("abcde", itertools.repeat(1)), ("b", 2)]:
-            recorded = dict(keys(Store(folder).runs()))
             if recorded.get(name, 0) < attempt:
                 record(writer, name, writer.last_attempts.get(name, 0) + 1, samples=4)
                 writer.flush()
@@ -155,9 +157,10 @@ def test_a_kill_or_a_full_disk_at_any_step_leaves_a_store_that_resumes(tmp_path,
             except (Killed, StoreError):
                 pass
         store = Store(folder)
-        assert finished <= {*store.runs()["run_id"], *store.attempts()["run_id"]}
+        runs = store.runs()
+        assert finished <= {*runs["run_id"], *store.attempts()["run_id"]}
         assert not store.progress(recorded_only=False).is_duplicated().any()
-        assert len(store.progress()) == 4 * len(store.runs())
+        assert len(store.progress()) == 4 * len(runs)
 
         campaign(folder, finished)
         assert [name for name, _ in globbed(folder)] == list("abcde")
