@@ -133,11 +133,14 @@ class Reading:
         """The three files, if this is SMPS."""
         path = Path(self.path)
         time, stochastic = (Path(p) if p else None for p in (self.stages, self.scenarios))
-        if time or (stochastic and is_smps(stochastic)):
-            return find(path, time, stochastic)
-        if self.format.lower() == _SMPS if self.format else is_smps(path, stochastic is not None):
-            return find(path, time, stochastic)
-        return None
+        if time or self.format:
+            wanted = bool(time) or str(self.format).lower() == _SMPS
+        else:
+            wanted = is_smps(path, accompanied=stochastic is not None)
+        if not wanted and stochastic and is_smps(stochastic):
+            # A core may have any name, and so may a network's scenarios.
+            wanted = (self.format or detect(str(path), read_instance_text(path))).lower() == "mps"
+        return find(path, time, stochastic) if wanted else None
 
     def _refuse_reversal(self, format: str) -> None:
         if self.reverse_arcs:

@@ -9,7 +9,7 @@ MAX_CELLS = 50_000_000
 """Of (nodes + arcs) × commodities × scenarios, or of sites × customers."""
 MAX_SCENARIOS = 200_000
 """Of a stochastic programme. Beyond this, only a sample is solved."""
-MAX_EXTENSIVE_SIZE = 20_000_000
+MAX_EXTENSIVE_SIZE = 10_000_000
 """Of the rows, variables and coefficients in a stochastic programme's extensive form."""
 MAX_MAGNITUDE = 1e15
 """Solvers refuse coefficients from here on, or take them for infinite."""

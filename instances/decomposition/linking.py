@@ -1,9 +1,9 @@
 """Finding the few continuous variables that hold a model's blocks together.
 
-Such variables stand in more rows than the others, or are of a rare kind. So the columns are
-ranked in both ways, and the leading ones are taken out. Where the rest falls apart, those that
-touch only one part are put back. Ranks depend on neither names nor order, and each of the few
-trials takes linear time.
+Such variables stand in more rows than the others, supply capacity, or are of a rare kind. So the
+columns are ranked in these three ways, and the leading ones are taken out. Where the rest falls
+apart, those that touch only one part are put back. Ranks depend on neither names nor order, and
+each of the few trials takes linear time.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ _TRIALS = 12
 
 
 def linking_columns(matrix: sparse.csr_array, senses: Vector) -> Mask:
-    """None if the matrix already falls apart, or if it would take too many.
+    """There are none if the matrix already falls apart, or if it would take too many.
 
     `senses` is 1 for a ≤ row, −1 for a ≥ row, and 0 for a row with two sides.
     """
@@ -50,14 +50,16 @@ def _falls_apart(parts: Parts) -> bool:
     return bool(parts.sizes.max() <= _LARGEST_BLOCK * parts.sizes[~parts.crumbs].sum())
 
 
-def _rankings(matrix: sparse.csr_array, senses: Vector) -> tuple[Indices, Indices]:
-    """By the number of rows, and by rarity. A column's kind is its count of each sign."""
+def _rankings(matrix: sparse.csr_array, senses: Vector) -> tuple[Indices, Indices, Indices]:
+    """By rows, by rows that the column loosens, and by how few share its count of each sign."""
     signs = np.sign(matrix.data) * np.repeat(senses, np.diff(matrix.indptr))
-    counts = [
+    loosened, two_sided, tightened = (
         np.bincount(matrix.indices[signs == sign], minlength=matrix.shape[1]) for sign in (-1, 0, 1)
-    ]
-    _, kinds, members = np.unique(counts, axis=1, return_inverse=True, return_counts=True)
-    return np.sum(counts, axis=0), -members[kinds.ravel()]
+    )
+    kinds = np.zeros_like(loosened)
+    for counts in (loosened, two_sided, tightened):
+        kinds = np.unique(kinds * (counts.max() + 1) + counts, return_inverse=True)[1]
+    return loosened + two_sided + tightened, loosened, -np.bincount(kinds)[kinds]
 
 
 def _leaders(rank: Indices) -> Iterator[Mask]:

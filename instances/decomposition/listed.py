@@ -16,6 +16,8 @@ from instances.text import read_instance_text
 def listed_places(model: LinearModel, master: Mask, path: str | os.PathLike[str]) -> Indices:
     """The variables in `master` go there whatever the file says."""
     text = read_instance_text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty")
     if text.lstrip().startswith("<"):
         return np.where(master, MASTER, ann.parse(str(path), text, model))
     listed = dec.parse(str(path), text, model)

@@ -94,7 +94,7 @@ class Vocabulary:
         if name in self._columns:
             return False
         word = name.upper()
-        return word.startswith(("RHS", "RIGHT")) or word == self._sets.get("RHS", word)
+        return word.startswith(("RHS", "RIGHT")) or word == self._sets.get("RHS")
 
 
 def value(line: Line, field: int, what: str = "value") -> float:

@@ -21,8 +21,9 @@ class Records:
 
     def read(self, sections: Collection[str]) -> Iterator[tuple[str, Line]]:
         """Each line before ENDATA, with the section that it opens, or else with ""."""
+        if not self.text.strip():
+            raise InputError(f"{self.path}: the file is empty")
         fixed = any(" " in name for name in self.names)
-        position = 1
         for position, content in enumerate(io.StringIO(self.text), 1):
             fields = content.split()
             if not fields or (fields[0][0] in "*#" and fields[0] not in self.names):

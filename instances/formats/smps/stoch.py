@@ -53,15 +53,16 @@ class _Listing:
 
 
 def parse(records: Records, names: Vocabulary) -> list[Factor]:
-    reader = _Reader(names)
+    reader, sections = _Reader(names), set()
     for header, line in records.read(("STOCH", "NAME", *_READ, *_REFUSED)):
         if header:
             reader.open_section(header, line)
+            sections.add(header)
         else:
             reader.read(line)
+    if sections.isdisjoint(_READ):
+        raise InputError(f"{records.path}: there is no INDEP, BLOCKS or SCENARIOS section")
     factors = list(reader.factors())
-    if not factors:
-        raise InputError(f"{records.path}: no INDEP, BLOCKS or SCENARIOS section has any data")
     counts = Counter(entry for factor in factors for entry in factor.entries)
     if twice := [entry for entry, count in counts.items() if count > 1]:
         raise InputError(f"{records.path}: {names.core.name_of(twice[0])} has two distributions")
@@ -154,7 +155,7 @@ class _Reader:
 
     def _scenario(self, line: Line) -> _Outcome:
         undated = len(line.fields) == 4 and self._core.stages == 2
-        if not undated:
+        if not undated and len(line.fields) != 6:  # SCIP adds a bound on the scenario's cost.
             line.expect(5, "a scenario (SC, name, parent, probability, period)")
         name, parent = (text.strip("'\"") for text in line.fields[1:3])
         listing = self._listings.setdefault(None, _Listing("the list of scenarios", line))

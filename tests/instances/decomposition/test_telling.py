@@ -97,7 +97,8 @@ def test_an_integer_variable_of_a_block_goes_to_the_master(told):
         (DEC.replace("\n2\n", f"\n{10**12}\n"), "line 4: the number after NBLOCKS is"),
         (DEC.replace("VED 0", "VED 1"), "line 2: this decomposes a presolved model"),
         ("NBLOCKS", "the file ends before the number"),
-        ("", "NBLOCKS is missing"),
+        ("MASTERCONSS", "NBLOCKS is missing"),
+        ("", "the file is empty"),
     ],
     ids=lambda value: value[:20],
 )

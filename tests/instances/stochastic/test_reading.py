@@ -49,11 +49,27 @@ def test_many_scenarios_share_all_but_what_differs(data):
         "BLOCKS DISCRETE MULTIPLY| BL b LATER 0.5| RHS demand 0.4| BL b LATER 0.5| RHS demand 1.6",
         "BLOCKS| BL b LATER 0.5| RHS stock 0 demand 2| BL b LATER 0.5| RHS demand 8",
         "SCENARIOS| SC a 'ROOT' 0.5 NOW| RHS demand 2| SC b a 0.5 LATER| RHS demand 8",
+        "SCENARIOS| SC a ROOT 0.5 LATER -9| RHS demand 2| SC b ROOT 0.5 LATER -99| RHS demand 8",
     ],
 )
 def test_the_same_law_in_other_words(smps, body):
     assert digest(smps(sto=law(body))) == digest(smps())
     assert optimum(smps()) == pytest.approx(8 - 3 * 5)
+
+
+def test_a_law_without_random_numbers_is_the_core(smps):
+    assert optimum(smps(sto=law("INDEP DISCRETE"))) == pytest.approx(5 - 3 * 5)
+
+
+def test_a_core_may_be_any_mps_file_and_a_networks_scenarios_may_end_in_sto(
+    smps, samples, tmp_path
+):
+    expected = digest(smps())
+    (tmp_path / "m.cor").rename(model := tmp_path / "m.mps")
+    assert digest(instances.read(model, scenarios=tmp_path / "m.sto")) == expected
+    model.write_text(samples["dow"])
+    (tmp_path / "m.sto").write_text(samples["scenarios"])
+    assert instances.read(model, scenarios=tmp_path / "m.sto").network
 
 
 def test_stages_may_be_listed_by_name(smps):
