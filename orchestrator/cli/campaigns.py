@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-import logging
+import math
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -11,9 +12,10 @@ import typer
 from orchestrator.campaign import presets
 from orchestrator.cli.report import print_summary
 from orchestrator.cli.streams import stdout_reserved
+from orchestrator.core.errors import WalltimeError
 
-_MOST_CPUS = 100_000
 _QUICK_TO_ANALYSE = 2000  # runs
+_TRY_AGAIN = 75  # EX_TEMPFAIL, on which deploy/slurm.sh requeues its job
 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A campaign folder.")]
 Address = Annotated[
@@ -49,8 +51,17 @@ def run(
         list[str] | None,
         typer.Option(
             metavar="STATUS",
-            help="Repeat the runs with this status; with 'changed', those whose instance or "
-            "settings have changed. May be given several times.",
+            help="Repeat the runs with this status; with 'starved', those that were short of "
+            "CPU; with 'changed', those whose instance or settings have changed. May be given "
+            "several times.",
+        ),
+    ] = None,
+    walltime: Annotated[
+        str | None,
+        typer.Option(
+            metavar="TIME",
+            help="End within this time, starting no run that could outlast it. The exit code is "
+            f"{_TRY_AGAIN} if runs are left.",
         ),
     ] = None,
     dry_run: Annotated[
@@ -58,41 +69,50 @@ def run(
     ] = False,
 ) -> None:
     """Run a campaign, or resume it."""
+    started_at = time.time()
     from instances import InputError
     from orchestrator.campaign.file import CampaignFile
-    from orchestrator.campaign.history import CHANGED, History
+    from orchestrator.campaign.history import History
     from orchestrator.campaign.plan import Plan
     from orchestrator.campaign.sources import load_instances
-    from orchestrator.cluster.connection import parse_address
+    from orchestrator.scheduling.display import say, show_notices
     from orchestrator.scheduling.phrases import counted
-    from orchestrator.scheduling.session import Request, run_campaign
-    from storage.schema import STATUSES
+    from orchestrator.scheduling.request import Options, Request, retry_words
+    from orchestrator.scheduling.session import run_campaign
 
-    _show_notices()
-    if cpus is not None and not 1 <= cpus <= _MOST_CPUS:
-        raise InputError(f"--cpus must be between 1 and {_MOST_CPUS:,}, not {cpus}")
-    if address is not None:
-        parse_address(address)
-    statuses = frozenset(word.strip() for words in retry or [] for word in words.split(","))
-    for word in sorted(statuses - {*STATUSES, CHANGED}):
-        raise InputError(f"--retry takes {', '.join(STATUSES)} or {CHANGED}, not {word!r}")
+    show_notices()
+    options = Options(cpus, address, retry_words(retry or []), started_at + _seconds(walltime))
     if out is None and not dry_run:
         raise InputError("--out DIR is missing: name the folder for the results")
     with stdout_reserved():
         plan = Plan(CampaignFile.read(campaign))
         instances = load_instances(plan.file)
     if dry_run:
-        runs, missing, _ = History(out).compare(plan, instances, statuses)
+        runs, missing, _ = History(out).compare(plan, instances, options.retry)
         hours = len(missing) * plan.time_limit / 3600
         size = f"{counted(len(runs), 'run')} on {counted(len(instances), 'instance')}"
         print(f"{size}, {len(missing):,} to do")
         print(f"at most {hours:,.{0 if hours >= 100 else 2}f} core-hours")
     elif out:
-        done, total = run_campaign(Request(plan, instances, out, cpus, address, statuses))
+        try:
+            done, total = run_campaign(Request(plan, instances, out, options))
+        except WalltimeError as error:
+            say(str(error))
+            raise typer.Exit(_TRY_AGAIN) from None
         if done or total <= _QUICK_TO_ANALYSE:
             print_summary(out)
         else:
             print("the campaign is complete; cutbench report prints its tables")
+
+
+def _seconds(walltime: str | None) -> float:
+    from instances import InputError
+    from orchestrator.core.durations import parse_duration
+
+    try:
+        return math.inf if walltime is None else parse_duration(walltime)
+    except ValueError as error:
+        raise InputError(f"--walltime {error}, not {walltime!r:.60}") from None
 
 
 def status(folder: Folder) -> None:
@@ -107,14 +127,7 @@ def status(folder: Folder) -> None:
 def cancel(folder: Folder, address: Address = None) -> None:
     """End a campaign's runs and its driver. Finished runs are kept."""
     from orchestrator.scheduling.cancel import cancel_campaign
+    from orchestrator.scheduling.display import show_notices
 
-    _show_notices()
+    show_notices()
     cancel_campaign(folder, address)
-
-
-def _show_notices() -> None:
-    from orchestrator.scheduling.display import Notices
-
-    logger = logging.getLogger("orchestrator")
-    logger.handlers, logger.propagate = [Notices()], False
-    logger.setLevel(logging.INFO)

@@ -17,7 +17,7 @@ from urllib.parse import urlsplit
 
 from instances import InputError
 from orchestrator.cluster import janitor
-from orchestrator.core import machine
+from orchestrator.core import installation, machine
 from orchestrator.core.errors import CampaignError
 from orchestrator.core.folders import PrivateFolder
 
@@ -65,7 +65,8 @@ def embedded(cpus: int) -> Iterator[None]:
         stack.callback(folder.remove)
         stack.enter_context(janitor.watching(folder.path))
         unset = dict.fromkeys(["RAY_ADDRESS", "RAY_JOB_CONFIG_JSON_ENV_VAR"])
-        stack.enter_context(_environment(private_environment(folder.path) | unset))
+        variables = private_environment(folder.path) | installation.search_path()
+        stack.enter_context(_environment(variables | unset))
         assert "ray" not in sys.modules, "Ray reads most of its variables as it is imported"
         # Ray gives its processes a fixed 30 s to start, which a busy machine can overrun.
         for tries_left in reversed(range(_START_TRIES)):
@@ -122,13 +123,24 @@ def parse_address(address: str) -> tuple[str, int] | None:
     )
 
 
+class _NoFolders(list[str]):
+    """Stays empty. Ray would put the current folder first on each worker's path, where a user's
+    `storage.py` or `benders.py` hides ours."""
+
+    def extend(self, _: object) -> None:
+        pass
+
+
 @contextmanager
 def _session(failure: str, **options: Any) -> Iterator[Any]:
     import ray
+    from ray.job_config import JobConfig
 
+    job = JobConfig()
+    job._py_driver_sys_path = _NoFolders()
     try:
         try:
-            ray.init(**options, log_to_driver=False, logging_level=logging.ERROR)
+            ray.init(**options, job_config=job, log_to_driver=False, logging_level=logging.ERROR)
         except SystemExit:  # Ray's answer to SIGTERM
             raise KeyboardInterrupt from None
         except Exception as error:

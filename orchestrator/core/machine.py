@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import fcntl
-import math
 import os
 import platform
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 import psutil
 
+from orchestrator.core import cgroups
+
 _CPUS = Path("/sys/devices/system/cpu")
-_CGROUP = Path("/sys/fs/cgroup")
 _MEMORY_SHARE = 0.9  # Ray starts to kill workers at 0.95
 
 
@@ -39,7 +39,7 @@ def physical_cores(cpus: frozenset[int], root: Path = _CPUS) -> list[Core]:
     """The cores that hold these logical CPUs; empty where the system does not say."""
     siblings: dict[str, set[int]] = {}
     for cpu in sorted(cpus):
-        if text := _read(root / f"cpu{cpu}/topology/thread_siblings_list"):
+        if text := cgroups.read(root / f"cpu{cpu}/topology/thread_siblings_list"):
             siblings.setdefault(text, set()).add(cpu)
     cores = []
     for text, group in siblings.items():
@@ -50,7 +50,7 @@ def physical_cores(cpus: frozenset[int], root: Path = _CPUS) -> list[Core]:
 
 def pinnable_cores(cpus: frozenset[int]) -> list[Core]:
     """None under a container's CPU quota, where unseen neighbours would pick the same cores."""
-    return physical_cores(cpus) if _cpu_quota() >= len(cpus) else []
+    return physical_cores(cpus) if cgroups.cpu_quota() >= len(cpus) else []
 
 
 @contextmanager
@@ -70,33 +70,18 @@ def free_core(cores: list[Core]) -> Iterator[Core | None]:
 def usable_cores() -> int:
     cpus = allowed_cpus()
     count = len(physical_cores(cpus)) or len(cpus) or psutil.cpu_count(logical=False) or 1
-    return max(1, int(min(count, _cpu_quota())))
+    return max(1, int(min(count, cgroups.cpu_quota())))
 
 
 @cache
 def run_memory() -> int:
-    """Bytes that all runs together may take, within a container's limit."""
-    limits = [_read(_CGROUP / "memory.max"), _read(_CGROUP / "memory/memory.limit_in_bytes")]
-    total = min([psutil.virtual_memory().total, *(int(text) for text in limits if text.isdigit())])
-    return int(_MEMORY_SHARE * total)
+    """Bytes that all runs together may take, within the limit of a container or a batch job."""
+    return int(_MEMORY_SHARE * min(psutil.virtual_memory().total, cgroups.memory_limit()))
 
 
 @cache
 def cpu_model() -> str:
-    for line in _read(Path("/proc/cpuinfo")).splitlines():
+    for line in cgroups.read(Path("/proc/cpuinfo")).splitlines():
         if line.startswith("model name"):
             return line.partition(":")[2].strip()
     return platform.machine()
-
-
-def _cpu_quota() -> float:
-    quota, _, period = _read(_CGROUP / "cpu.max").partition(" ")
-    quota = quota or _read(_CGROUP / "cpu/cpu.cfs_quota_us")
-    period = period or _read(_CGROUP / "cpu/cpu.cfs_period_us")
-    return int(quota) / int(period) if quota.isdigit() and period.isdigit() else math.inf
-
-
-def _read(path: Path) -> str:
-    with suppress(OSError):
-        return path.read_text().strip()
-    return ""

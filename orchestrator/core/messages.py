@@ -6,7 +6,7 @@ These hold built-in types only, so that an actor imports neither SciPy nor a sol
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 Row = dict[str, Any]
 
@@ -25,12 +25,14 @@ class Setup:
     """What a worker prepares once, before its first run."""
 
     pairs: tuple[tuple[str, str], ...]
-    """Every method and solver of the campaign: each run then starts from the same footprint."""
+    """Every method and solver of the campaign."""
     plugins: tuple[Plugin, ...] = ()
     memory_limit: int | None = None
     scratch: str | None = None
     home: str | None = None
     """The user's home folder, where Ray was given another. Licence files live there."""
+    build: str | None = None
+    """The driver's, so that it gives no run to a worker that another build has left."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,17 @@ class Task:
 
 
 @dataclass(frozen=True)
+class Lack:
+    """What a node is short of, as to one solver's library. It says nothing about a method."""
+
+    library: str
+    kind: Literal["outage", "fault", "limit"]
+    """An outage of its licence passes, and a fault needs mending. Under a limit, only some models
+    can be solved, or none."""
+    reason: str
+
+
+@dataclass(frozen=True)
 class Update:
     """What a run has produced since the previous update."""
 
@@ -55,6 +68,8 @@ class Update:
     log: bytes
     outcome: Row | None = None
     """The measured columns, once the run has ended."""
+    lacks: tuple[Lack, ...] = ()
+    """Why the outcome is `unavailable`, if it is."""
 
 
 class Superseded(Exception):
@@ -63,3 +78,7 @@ class Superseded(Exception):
 
 class WorkerUnfit(Exception):
     """The worker's machine cannot do runs: its scratch folder is unusable, or a plugin fails."""
+
+
+class MemoryShortage(Exception):
+    """The kernel killed a run that was within its limit, since all runs together took too much."""

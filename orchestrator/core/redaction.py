@@ -39,6 +39,9 @@ class Redactor:
     def __call__(self, text: bytes) -> bytes:
         return self._labelled.sub(rb"\1" + _HIDDEN, self._known.sub(_HIDDEN, text))
 
+    def text(self, text: str) -> str:
+        return self(text.encode(errors="replace")).decode()
+
 
 def _licence_fields(environment: Mapping[str, str]) -> list[tuple[str, str]]:
     folders = [".", environment.get("HOME", "."), *_GUROBI_FOLDERS]

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from orchestrator.cluster import connection
 from orchestrator.core.errors import CampaignError
+from orchestrator.core.messages import Setup
 from orchestrator.scheduling.ledger import Ledger
 from orchestrator.scheduling.phrases import counted
 from orchestrator.scheduling.session import annotate
@@ -47,10 +48,11 @@ def _stop_driver(store: Store) -> None:
 
 def _end_workers(store: Store, address: str) -> None:
     with Writer(store.folder) as writer, connection.joined(address, writer.campaign_id):
+        from orchestrator.cluster.nodes import Nodes
         from orchestrator.scheduling.driver import Driver
 
         ledger = Ledger(writer, None, [])
-        driver = Driver(writer, ledger, standing=True, on_row=lambda _: None)
+        driver = Driver(writer, ledger, Nodes(Setup(()), standing=True), on_row=lambda _: None)
         driver.collect(set(store.plan()["run_id"]) - set(store.runs(["run_id"])["run_id"]))
         driver.close(end_runs=True)
         annotate(writer, workers_on=None, activity=None)

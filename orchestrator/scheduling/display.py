@@ -31,11 +31,18 @@ def say(message: str) -> None:
         print(printable(message), file=sys.stderr, flush=True)
 
 
-class Notices(logging.Handler):
+class _Notices(logging.Handler):
     """Prints through whatever `sys.stderr` is at the time, and so above a live display."""
 
     def emit(self, record: logging.LogRecord) -> None:
         say(("warning: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+def show_notices() -> None:
+    """Have the orchestrator's log printed on standard error, as plain lines."""
+    logger = logging.getLogger("orchestrator")
+    logger.handlers, logger.propagate = [_Notices()], False
+    logger.setLevel(logging.INFO)
 
 
 class Display:
@@ -72,7 +79,8 @@ class Display:
         return max([work / max(len(rests), 1), *rests])
 
     def finished(self, row: Row) -> None:
-        self._done += 1
+        # Rows arrive in batches after the ledger has them, and a reopened run comes twice.
+        self._done = min(self._done + 1, self._total - self._ledger.unfinished)
         self._recent.append(row["wall_time_s"])
         failed = row["status"] in FAILURES
         if failed or not self._live:

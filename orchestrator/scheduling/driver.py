@@ -1,18 +1,19 @@
 """The loop that keeps the workers busy and their results stored."""
 
-from __future__ import annotations
-
 import logging
 import math
 import time
+from collections import Counter
 from collections.abc import Callable
 
 import ray
 from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError
 
+from orchestrator.cluster.head import Census, Demand
 from orchestrator.cluster.nodes import Nodes, cause_of
 from orchestrator.core.errors import CampaignError
-from orchestrator.core.messages import Row, Setup, Superseded, Update, WorkerUnfit
+from orchestrator.core.messages import MemoryShortage, Row, Setup, Superseded, Update, WorkerUnfit
+from orchestrator.scheduling.deadline import Deadline
 from orchestrator.scheduling.ledger import Ledger
 from orchestrator.scheduling.phrases import describe
 from orchestrator.scheduling.pool import Pool, Slot
@@ -28,34 +29,32 @@ _log = logging.getLogger(__name__)
 
 
 class Driver:
-    """Every worker has one call under way: `attach`, and then `start` and `poll` in turn."""
+    """Every busy worker has one call under way: `attach`, and then `start` and `poll` in turn."""
 
     def __init__(
-        self, writer: Writer, ledger: Ledger, *, standing: bool, on_row: Callable[[Row], None]
+        self, writer: Writer, ledger: Ledger, nodes: Nodes, on_row: Callable[[Row], None]
     ) -> None:
-        self._writer, self._ledger, self._standing, self._on_row = writer, ledger, standing, on_row
-        self.pool = Pool(detached=standing)
-        self._setup: Setup | None = None
-        self._nodes: Nodes | None = None
+        self._writer, self._ledger, self._nodes, self._on_row = writer, ledger, nodes, on_row
+        self._pool = Pool(detached=nodes.standing)
+        self._census, self._demand = Census(), Demand(nodes.setup.memory_limit)
         self._flushed_at = time.monotonic()
         self._unflushed: list[Row] = []
-        if standing:
-            self.pool.inherit()
+        if nodes.standing:
+            self._pool.inherit()
 
-    def run(self, setup: Setup, cpus: int | None, go_on: Callable[[], bool]) -> None:
-        """Work until no run is left, or `go_on`, asked several times a second, says no."""
-        self._setup = setup
-        self._nodes = nodes = Nodes(setup, self._standing)
+    def run(self, cpus: int | None, deadline: Deadline, go_on: Callable[[], bool]) -> None:
+        """Work until no run that fits is left, or `go_on`, which is asked often, says no."""
         surveyed_at = -math.inf
-        while (self._ledger.unfinished or self._inheriting()) and go_on():
+        while not deadline.passed and go_on():
+            waiting = self._ledger.waiting.solvers if deadline.admits_a_run else Counter()
+            if not (waiting or self._unsettled()):
+                break
             if time.monotonic() - surveyed_at >= _SURVEY_EVERY_S:
                 surveyed_at = time.monotonic()
-                nodes.refresh()
-                nodes.check(busy=bool(self.pool.slots))
+                self._survey(waiting, cpus)
             if not self._inheriting():
-                target = min(self._ledger.unfinished, cpus or self._ledger.unfinished)
-                self._dispatch(target)
-                self.pool.grow(nodes.fit, setup, target)
+                self._dispatch(waiting, cpus)
+                self._grow(waiting, cpus)
             self._step()
         self._flush()
 
@@ -65,39 +64,71 @@ class Driver:
         while self._inheriting():
             self._step()
         # The update that a worker repeats can be hours old, and its run over by now.
-        fresh = {slot.call for slot in self.pool.slots if slot.run_id}
+        fresh = {slot.call for slot in self._pool.slots if slot.run_id}
         deadline = time.monotonic() + _PATIENCE_S
-        while fresh & {slot.call for slot in self.pool.slots} and time.monotonic() < deadline:
+        while fresh & {slot.call for slot in self._pool.slots} and time.monotonic() < deadline:
             self._step()
         self._flush()
 
     def close(self, *, end_runs: bool) -> int:
         """End the workers, except on request those that may hold a run. Say how many remain."""
-        for slot in list(self.pool.slots):
+        for slot in list(self._pool.slots):
             unknown = slot.inherited and not slot.attached
             if end_runs or not (slot.run_id or unknown or slot.unsaved):
-                self.pool.release(slot)
-        self.pool.finish_closing()
-        return len(self.pool.slots)
+                self._pool.release(slot)
+        self._pool.finish_closing()
+        if self._nodes.standing and not self._census.unanswered:
+            self._demand.withdraw()
+        return len(self._pool.slots)
+
+    def _unsettled(self) -> bool:
+        """Whether there is something to wait for, even with no run left to start."""
+        doubts = self._ledger.has_doubts and self._nodes.probing
+        return bool(self._ledger.flights) or self._inheriting() or doubts
 
     def _inheriting(self) -> bool:
         """Whether a worker may yet report a run, which must then not be started again."""
         return any(
             slot.inherited and not slot.attached and time.monotonic() - slot.since < _PATIENCE_S
-            for slot in self.pool.slots
+            for slot in self._pool.slots
         )
 
-    def _dispatch(self, target: int) -> None:
-        for slot in [slot for slot in self.pool.slots if slot.call is None]:
-            if slot.outdated or not self._ledger.waiting or len(self._ledger.flights) >= target:
+    def _survey(self, waiting: Counter[str], cpus: int | None) -> None:
+        if (table := self._census.take()) is None:
+            return
+        nodes = self._nodes
+        nodes.update(table)
+        self._ledger.reopen(nodes.unlimited)
+        nodes.check(waiting, busy=bool(self._ledger.flights) or self._inheriting())
+        if nodes.standing:
+            room = sum(node.capacity for node in nodes.alive.values())
+            self._demand.update(self._usable_workers(waiting.total(), cpus), room)
+
+    def _usable_workers(self, waiting: int, cpus: int | None) -> int:
+        runs = waiting + len(self._ledger.flights)
+        return min(runs, cpus or runs)
+
+    def _dispatch(self, waiting: Counter[str], cpus: int | None) -> None:
+        for slot in [slot for slot in self._pool.slots if slot.call is None]:
+            node = self._nodes.alive.get(slot.node_id)
+            if slot.outdated or not node or len(self._ledger.flights) >= (cpus or math.inf):
                 self._release(slot)
-            else:
-                task = self._ledger.next_task()
-                slot.run_id = task.labels["run_id"]
-                slot.call = slot.actor.start.remote(self.pool.driver, task, slot.unsaved)
+            elif solvers := [solver for solver in waiting if node.takes(solver)]:
+                task = self._ledger.next_task(solvers, node.name)
+                slot.run_id, slot.begun = task.labels["run_id"], False
+                slot.call = slot.actor.start.remote(self._pool.driver, task, slot.unsaved)
+            elif not any(map(node.awaits, waiting)):
+                self._release(slot)
+
+    def _grow(self, waiting: Counter[str], cpus: int | None) -> None:
+        if self._census.unanswered:  # making a worker would block as well
+            return
+        nodes = [node for node in self._nodes.alive.values() if any(map(node.takes, waiting))]
+        runs = sum(count for name, count in waiting.items() if any(n.takes(name) for n in nodes))
+        self._pool.grow(nodes, self._nodes.setup, self._usable_workers(runs, cpus))
 
     def _step(self) -> None:
-        for slot in self.pool.answered(_WAIT_S):
+        for slot in self._pool.answered(_WAIT_S):
             self._receive(slot)
         interval = _FLUSH_ROWS_EVERY_S if self._unflushed else _FLUSH_SAMPLES_EVERY_S
         if time.monotonic() - self._flushed_at >= interval:
@@ -106,7 +137,7 @@ class Driver:
     def _flush(self) -> None:
         self._writer.flush()
         self._flushed_at = time.monotonic()
-        for slot in self.pool.slots:
+        for slot in self._pool.slots:
             slot.unsaved = []
         rows, self._unflushed = self._unflushed, []
         for row in rows:
@@ -115,12 +146,21 @@ class Driver:
     def _release(self, slot: Slot) -> None:
         if slot.unsaved:
             self._flush()
-        self.pool.release(slot)
+        self._pool.release(slot)
 
     def _record(self, slot: Slot, update: Update) -> None:
+        solver = update.labels["solver"]
+        if update.outcome and self._nodes.excuse(slot.node_id, update.lacks):
+            self._ledger.put_back(update.labels["run_id"])
+            return
+        if update.samples and not slot.begun and (node := self._nodes.alive.get(slot.node_id)):
+            slot.begun = True
+            node.note_start(solver)
         if row := self._ledger.record(update):
             self._unflushed.append(row)
             slot.unsaved.append(row["run_id"])
+            for node in self._nodes.alive.values():
+                node.note_free_seat(solver)
 
     def _receive(self, slot: Slot) -> None:
         call, slot.call = slot.call, None
@@ -139,7 +179,7 @@ class Driver:
             return
         self._record(slot, update)
         if update.outcome is None:
-            slot.call = slot.actor.poll.remote(self.pool.driver)
+            slot.call = slot.actor.poll.remote(self._pool.driver)
         else:
             slot.run_id = None
 
@@ -151,21 +191,21 @@ class Driver:
         if time.monotonic() - slot.unreachable_since > _PATIENCE_S:
             return False
         method = slot.actor.poll if slot.attached else slot.actor.attach
-        slot.call = method.remote(self.pool.driver)
+        slot.call = method.remote(self._pool.driver)
         return True
 
     def _welcome(self, slot: Slot, setup: Setup, updates: list[Update]) -> Update | None:
-        slot.attached, slot.outdated = True, setup != self._setup
-        if self._nodes and (node := self._nodes.alive.get(slot.node_id)):
-            node.failed_starts = 0
+        slot.attached, slot.outdated = True, setup != self._nodes.setup
         if not updates:
             return None
+        node = self._nodes.alive.get(slot.node_id)
+        host = node.name if node else ""
         *finished, last = updates
         slot.run_id = last.labels["run_id"]  # from here on, a failure must not end this worker
         for held in finished:
-            if wanted := self._ledger.adopt(held):
+            if wanted := self._ledger.adopt(held, host):
                 self._record(slot, wanted)
-        if update := self._ledger.adopt(last):
+        if update := self._ledger.adopt(last, host):
             return update
         slot.run_id = None
         if last.outcome is None:
@@ -176,17 +216,25 @@ class Driver:
     def _fail(self, slot: Slot, error: RayError) -> None:
         cause = getattr(error, "cause", None)
         if isinstance(cause, Superseded):
-            self.pool.slots.clear()
+            self._pool.slots.clear()
             raise CampaignError("a driver on a copy of this folder has taken the workers over")
-        self.pool.discard(slot)
-        node = self._nodes.alive.get(slot.node_id) if self._nodes else None
-        short_of_memory = isinstance(error, OutOfMemoryError) or "low on memory" in str(error)
+        self._pool.discard(slot)
+        node = self._nodes.alive.get(slot.node_id)
+        unfit, short_of_memory = isinstance(cause, WorkerUnfit), _is_memory_shortage(error)
         if node and short_of_memory:
-            node.note_memory_shortage()
-        elif node and isinstance(cause, WorkerUnfit) and not slot.outdated:
+            node.short_of_memory.begin()
+        elif node and unfit and not slot.outdated:
             node.reject(str(cause))
-        elif node and not slot.attached and not slot.inherited:
+        elif node and not slot.begun and not slot.inherited:
             node.note_failed_start(cause_of(error))
-        if slot.run_id:
+        if slot.run_id and unfit:
+            self._ledger.put_back(slot.run_id)
+        elif slot.run_id:
             reason = "its node ran out of memory" if short_of_memory else type(error).__name__
             self._ledger.lose(slot.run_id, f"its worker was lost ({reason})")
+
+
+def _is_memory_shortage(error: RayError) -> bool:
+    """Whether Ray killed the worker, or the kernel its run, to make room on the node."""
+    by_ray = isinstance(error, OutOfMemoryError) or "low on memory" in str(error)
+    return by_ray or isinstance(getattr(error, "cause", None), MemoryShortage)

@@ -5,7 +5,8 @@ from __future__ import annotations
 import logging
 import os
 import pickle
-from collections import Counter, OrderedDict
+from collections import Counter
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -15,6 +16,7 @@ from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance
 from orchestrator.core.messages import Row, Task, Update
 from orchestrator.scheduling.phrases import describe
+from orchestrator.scheduling.queue import Queue
 from storage import Store
 from storage.writer import Writer
 
@@ -31,6 +33,7 @@ class Flight:
     """An attempt that a worker is busy with."""
 
     labels: Row
+    host: str = ""
     elapsed_s: float = 0.0
     has_log: bool = False
 
@@ -47,10 +50,12 @@ class Ledger:
     def __init__(self, writer: Writer, plan: Plan | None, runs: list[Run]) -> None:
         self._writer, self._plan = writer, plan
         self._runs = {run.run_id: run for run in runs}
-        self.waiting = OrderedDict(self._runs)
+        self.waiting = Queue(runs)
         self.flights: dict[str, Flight] = {}
         self.given_up: list[str] = []
         self.statuses: Counter[str] = Counter()
+        self._doubtful: dict[str, set[str]] = {}
+        """The runs stored as beyond a licence's limit, by the library that had the limit."""
         self._attempts: dict[str, int] = {}
         self._setbacks: dict[str, _Setbacks] = {}
         self._pickled: tuple[Instance | None, bytes] = None, b""
@@ -61,13 +66,24 @@ class Ledger:
     def unfinished(self) -> int:
         return len(self.waiting) + len(self.flights)
 
-    def next_task(self) -> Task:
+    @property
+    def has_started_a_run(self) -> bool:
+        return bool(self._attempts)
+
+    @property
+    def has_doubts(self) -> bool:
+        """Whether a better licence on a node yet unknown would undo a stored result."""
+        return bool(self._doubtful)
+
+    def next_task(self, solvers: Collection[str] | None = None, host: str = "") -> Task:
+        """The first waiting run, or the first on one of these solvers."""
         assert self._plan is not None
-        run_id, run = self.waiting.popitem(last=False)
+        run = self.waiting.take_first(solvers)
+        run_id = run.run_id
         last = max(self._attempts.get(run_id, 0), self._writer.last_attempts.get(run_id, 0))
         self._attempts[run_id] = last + 1
         labels = run.labels | self._plan.conditions(run.solver, run.variant) | {"attempt": last + 1}
-        self.flights[run_id] = Flight(labels)
+        self.flights[run_id] = Flight(labels, host)
         if self._pickled[0] is not run.instance:
             self._pickled = run.instance, pickle.dumps(run.instance.problem, protocol=5)
         return Task(labels, self._plan.settings(run), self._pickled[1])
@@ -76,7 +92,7 @@ class Ledger:
         """Let these runs be adopted too, although this driver would not start them."""
         self._expected = run_ids
 
-    def adopt(self, update: Update) -> Update | None:
+    def adopt(self, update: Update, host: str = "") -> Update | None:
         """Take over an earlier driver's attempt, unless it is stored or no longer wanted."""
         run_id, attempt = update.labels["run_id"], update.labels["attempt"]
         if self._stored is None:
@@ -89,10 +105,10 @@ class Ledger:
             return None
         self._expected.discard(run_id)
         labels = update.labels
-        if run := self.waiting.pop(run_id, None):
+        if run := self.waiting.take(run_id):
             labels = labels | run.labels
         self._attempts[run_id] = max(attempt, self._attempts.get(run_id, 0))
-        flight = self.flights[run_id] = Flight(labels)
+        flight = self.flights[run_id] = Flight(labels, host)
         log = self._writer.folder / self._append_log(flight, b"")
         with suppress(OSError), log.open("rb") as file:
             file.seek(-len(update.log), os.SEEK_END)
@@ -126,7 +142,25 @@ class Ledger:
             self._writer.add_run(attempt_row)
         del self.flights[run_id], self._setbacks[run_id]
         self.statuses[row["status"]] += 1
+        for lack in update.lacks:
+            self._doubtful.setdefault(lack.library, set()).add(run_id)
         return row
+
+    def put_back(self, run_id: str) -> None:
+        """Its node could not do the run, so nothing is stored and nothing counted against it."""
+        if not self.flights[run_id].has_log:  # samples keep their attempt's number by themselves
+            self._attempts[run_id] -= 1
+        self._requeue(run_id)
+
+    def reopen(self, libraries: Collection[str]) -> None:
+        """Do again what was beyond the limits of these libraries, now that a node has none."""
+        run_ids = {key for name in libraries for key in self._doubtful.pop(name, ())}
+        for others in self._doubtful.values():
+            others -= run_ids
+        self._writer.retire(run_ids)
+        self.statuses -= Counter(unavailable=len(run_ids))
+        for run_id in run_ids:
+            self.waiting.put_first(self._runs[run_id])
 
     def lose(self, run_id: str, cause: str) -> None:
         """The run's worker is gone, which says nothing about its method."""
@@ -144,8 +178,7 @@ class Ledger:
     def _requeue(self, run_id: str) -> None:
         del self.flights[run_id]
         if run_id in self._runs:
-            self.waiting[run_id] = self._runs[run_id]
-            self.waiting.move_to_end(run_id, last=False)
+            self.waiting.put_first(self._runs[run_id])
 
     def _append_log(self, flight: Flight, content: bytes) -> str:
         flight.has_log = True

@@ -12,7 +12,8 @@ FAILURES = ("unavailable", "error", "crashed")
 
 def describe(run: Row) -> str:
     seed = f" seed {run['seed']}" if run["seed"] else ""
-    return f"{run['instance']} {run['method']} {run['solver']}{seed}"
+    variant = f" [{run['variant']}]" if run.get("variant") else ""
+    return f"{run['instance']} {run['method']}{variant} {run['solver']}{seed}"
 
 
 def counted(count: int, noun: str) -> str:

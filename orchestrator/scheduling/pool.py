@@ -13,7 +13,8 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from orchestrator.cluster.nodes import Node
+from orchestrator.cluster.node import Node
+from orchestrator.cluster.nodes import placement
 from orchestrator.core.messages import Setup
 from orchestrator.worker.actor import Worker
 
@@ -35,6 +36,8 @@ class Slot:
     outdated: bool = False
     """It was set up for an earlier form of the campaign, so it gets no further run."""
     run_id: str | None = None
+    begun: bool = False
+    """Its latest run has got as far as the solver."""
     unsaved: list[str] = field(default_factory=list)
     """The runs that it has finished since the last flush, and must hold on to."""
     call: Any = None
@@ -57,14 +60,15 @@ class Pool:
                 self._attach(Slot(ray.get_actor(name), name.partition("/")[0], inherited=True))
 
     def grow(self, nodes: list[Node], setup: Setup, target: int) -> None:
-        """Add workers up to `target`, on the emptiest nodes, and a few at a time on each."""
-        nodes = [node for node in nodes if node.paused_until <= time.monotonic()]
+        """Add workers until `target` are busy, on the emptiest nodes, a few at a time on each."""
+        nodes = [node for node in nodes if not node.short_of_memory]
         placed = Counter(slot.node_id for slot in self.slots)
         starting = Counter(slot.node_id for slot in self.slots if not slot.attached)
         # One that is long in coming waits for a CPU that another job holds, and does not count.
         overdue = time.monotonic() - _OVERDUE_S
-        counted = sum(slot.attached or slot.since > overdue for slot in self.slots)
-        if self.slots and not counted and not self._told_of_wait:
+        called = [slot for slot in self.slots if slot.call]
+        counted = sum(slot.attached or slot.since > overdue for slot in called)
+        if called and not counted and not self._told_of_wait:
             self._told_of_wait = True
             _log.warning("waiting for other jobs on the cluster to free a CPU or memory")
         for _ in range(target - counted):
@@ -78,7 +82,7 @@ class Pool:
                 name=f"{node.id}/{uuid.uuid4().hex}",
                 lifetime="detached" if self._detached else None,
                 memory=node.reservation,
-                scheduling_strategy=node.placement,
+                scheduling_strategy=placement(node),
             )
             self._attach(Slot(actor.remote(setup), node.id))
 

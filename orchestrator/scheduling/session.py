@@ -1,28 +1,29 @@
 """One driver's turn at a campaign folder, from its lock to its last row."""
 
-from __future__ import annotations
-
 import logging
+import math
 import os
 import secrets
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from instances import InputError
 from orchestrator.campaign.history import History
-from orchestrator.campaign.plan import Plan
-from orchestrator.campaign.sources import Instance
 from orchestrator.cluster import connection
-from orchestrator.core import machine
-from orchestrator.core.errors import CampaignError
+from orchestrator.core import installation, machine
+from orchestrator.core.errors import CampaignError, WalltimeError
+from orchestrator.scheduling.deadline import Deadline
 from orchestrator.scheduling.display import Display
 from orchestrator.scheduling.ledger import LOSS_LIMIT, Ledger
-from orchestrator.scheduling.phrases import counted, tally
+from orchestrator.scheduling.phrases import counted, duration, tally
+from orchestrator.scheduling.request import Request
 from orchestrator.scheduling.stopping import Stop
-from storage import StoreError
+from storage import Store, StoreError
 from storage.writer import Writer
 
 _ACTIVITY_EVERY_S = 2.0
@@ -30,61 +31,14 @@ _ACTIVITY_EVERY_S = 2.0
 _log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Request:
-    """What `cutbench run` was asked to do."""
-
-    plan: Plan
-    instances: list[Instance]
-    folder: Path
-    cpus: int | None = None
-    address: str | None = None
-    retry: frozenset[str] = frozenset()
-
-
 def run_campaign(request: Request) -> tuple[int, int]:
     """Do the missing runs, and return how many they were, of how many.
 
-    Raises KeyboardInterrupt once it has stopped on request.
+    Raises KeyboardInterrupt once it has stopped on request. It takes over the process's signals
+    and its Ray, so anything but a command calls `apart.run_apart`.
     """
     with Writer(request.folder) as writer, (stop := Stop(request.folder)).listening():
-        shuffle_seed = writer.metadata.get("shuffle_seed", secrets.randbits(31))
-        runs, missing, leaving = History(request.folder).compare(
-            request.plan, request.instances, request.retry, shuffle_seed
-        )
-        writer.retire(leaving)
-        writer.set_plan(run.labels for run in runs)
-        annotate(
-            writer,
-            **request.plan.metadata,
-            shuffle_seed=shuffle_seed,
-            cutbench_version=version("cutbench"),
-            activity=None,
-        )
-        _log.info("%s, %s to do", counted(len(runs), "run"), f"{len(missing):,}")
-        left_on = writer.metadata.get("workers_on")
-        if missing and left_on and not request.address:
-            _log.warning("workers may be left at %s: collect their runs with --address", left_on)
-        if not missing and not (left_on and request.address):
-            return 0, len(runs)
-        if stop:
-            raise KeyboardInterrupt
-        ledger = Ledger(writer, request.plan, missing)
-        with Display(ledger, len(runs), request.plan.time_limit) as display:
-            _drive(request, writer, ledger, display, stop)
-        if ledger.statuses:
-            _log.info("finished: %s", tally(ledger.statuses))
-        if ledger.unfinished:
-            left = counted(ledger.unfinished, "run")
-            _log.info("stopped with %s to do; the same command resumes", left)
-            raise KeyboardInterrupt
-        writer.compact()
-        if ledger.given_up:
-            raise CampaignError(
-                f"{counted(len(ledger.given_up), 'run')} left missing after {LOSS_LIMIT} lost "
-                f"workers, such as {ledger.given_up[0]}; run again to try once more"
-            )
-        return len(missing), len(runs)
+        return _Session(request, writer, stop).run()
 
 
 def annotate(writer: Writer, **changes: Any) -> None:
@@ -94,43 +48,133 @@ def annotate(writer: Writer, **changes: Any) -> None:
         writer.set_metadata(metadata)
 
 
-def _drive(request: Request, writer: Writer, ledger: Ledger, display: Display, stop: Stop) -> None:
-    setup, standing = request.plan.setup, request.address is not None
-    noted_at = time.monotonic()
+class _Session:
+    def __init__(self, request: Request, writer: Writer, stop: Stop) -> None:
+        self._request, self._writer, self._stop = request, writer, stop
+        self._deadline = Deadline(request.plan.time_limit, request.options.finish_by)
+        self._address = request.options.address
+        self._noted_at = -math.inf
 
-    def go_on() -> bool:
-        nonlocal noted_at
-        display.refresh()
-        if time.monotonic() - noted_at >= _ACTIVITY_EVERY_S:
-            noted_at = time.monotonic()
-            running = {run_id: round(run.elapsed_s) for run_id, run in ledger.flights.items()}
-            left = round(display.seconds_left)
-            annotate(writer, activity={"running": running, "seconds_left": left})
-        return not stop
+    def run(self) -> tuple[int, int]:
+        ledger, total = self._open_ledger()
+        missing, left_on = ledger.unfinished, self._writer.metadata.get("workers_on")
+        _log.info("%s, %s to do", counted(total, "run"), f"{missing:,}")
+        if missing and left_on and not self._address:
+            _log.warning("workers may be left at %s: collect their runs with --address", left_on)
+        if missing:
+            self._warn_of_other_builds()
+        if missing or (left_on and self._address):
+            self._drive(ledger, total)
+            self._conclude(ledger)
+        return missing, total
 
-    with ExitStack() as stack:
-        if request.address:
-            address = stack.enter_context(connection.joined(request.address, writer.campaign_id))
-            annotate(writer, workers_on=address)
-        else:
-            setup = replace(setup, home=os.fspath(Path.home()))
-            cpus = min(request.cpus or machine.usable_cores(), ledger.unfinished)
-            stack.enter_context(connection.embedded(cpus))
-        stop.listen()
-        from orchestrator.scheduling.driver import (
-            Driver,  # and with it Ray, now that its variables are set
+    def _open_ledger(self) -> tuple[Ledger, int]:
+        request, writer = self._request, self._writer
+        shuffle_seed = writer.metadata.get("shuffle_seed", secrets.randbits(31))
+        runs, missing, leaving = History(request.folder).compare(
+            request.plan, request.instances, request.options.retry, shuffle_seed
         )
+        if missing and not self._deadline.admits_a_run:
+            raise InputError(f"--walltime is too short: {self._need}")
+        writer.retire(leaving)
+        writer.set_plan(run.labels for run in runs)
+        annotate(
+            writer,
+            **request.plan.metadata,
+            shuffle_seed=shuffle_seed,
+            cutbench_version=version("cutbench"),
+            activity=None,
+            left_out=None,
+        )
+        return Ledger(writer, request.plan, missing), len(runs)
 
-        driver = Driver(writer, ledger, standing=standing, on_row=display.finished)
-        try:
-            driver.run(setup, request.cpus, go_on)
-        finally:
-            left = driver.close(end_runs=not standing or stop.cancelled)
-            if left:
-                _log.info(
-                    "%s left on the cluster: run again to collect, or end with cutbench cancel",
-                    counted(left, "run"),
-                )
-            with suppress(StoreError):
-                gone = {"workers_on": None} if standing and not left else {}
-                annotate(writer, activity=None, **gone)
+    @property
+    def _need(self) -> str:
+        return f"a run may need {duration(self._deadline.needed_s)}"
+
+    def _warn_of_other_builds(self) -> None:
+        builds = Store(self._writer.folder).runs(["cutbench_build"])["cutbench_build"]
+        if others := builds.ne_missing(installation.build()).sum():
+            _log.warning(
+                "%s came from another build of cutbench than this one (%s), so the times may "
+                "not be comparable",
+                counted(int(others), "stored run"),
+                installation.build(),
+            )
+
+    def _drive(self, ledger: Ledger, total: int) -> None:
+        writer, cpus, standing = self._writer, self._request.options.cpus, bool(self._address)
+        home = None if standing else os.fspath(Path.home())
+        setup = replace(self._request.plan.setup, home=home, build=installation.build())
+        with ExitStack() as stack:
+            with self._stop.at_once():
+                address = self._connect(stack, ledger.unfinished)
+                # And with them Ray, now that its variables are set.
+                from orchestrator.cluster.nodes import Nodes
+                from orchestrator.scheduling.driver import Driver
+            if address:
+                annotate(writer, workers_on=address)
+            display = stack.enter_context(Display(ledger, total, self._deadline.time_limit))
+            nodes = Nodes(setup, standing)
+            driver = Driver(writer, ledger, nodes, display.finished)
+            try:
+                go_on = self._attendant(ledger, display, lambda: nodes.left_out)
+                driver.run(cpus, self._deadline, go_on)
+            finally:
+                for_good = not standing or self._stop.cancelled or self._deadline.passed
+                left = driver.close(end_runs=for_good)
+                if left:
+                    _log.info(
+                        "%s left on the cluster: run again to collect, or end with cutbench cancel",
+                        counted(left, "run"),
+                    )
+                with suppress(StoreError):
+                    gone = {"workers_on": None} if standing and not left else {}
+                    annotate(writer, activity=None, left_out=nodes.left_out or None, **gone)
+
+    def _connect(self, stack: ExitStack, runs: int) -> str | None:
+        """Join the standing cluster and give its address, or else start a private Ray."""
+        if self._address:
+            return stack.enter_context(connection.joined(self._address, self._writer.campaign_id))
+        cpus = self._request.options.cpus or machine.usable_cores()
+        stack.enter_context(connection.embedded(min(cpus, runs)))
+        return None
+
+    def _attendant(
+        self, ledger: Ledger, display: Display, left_out: Callable[[], list[str]]
+    ) -> Callable[[], bool]:
+        """What keeps the display and `cutbench status` fresh, and says whether to go on."""
+
+        def go_on() -> bool:
+            display.refresh()
+            if time.monotonic() - self._noted_at >= _ACTIVITY_EVERY_S:
+                self._noted_at, flights = time.monotonic(), ledger.flights.items()
+                activity = {
+                    "running": {run_id: round(run.elapsed_s) for run_id, run in flights},
+                    "hosts": {run_id: run.host for run_id, run in flights},
+                    "seconds_left": round(display.seconds_left),
+                }
+                annotate(self._writer, activity=activity, left_out=left_out() or None)
+            if stopping := bool(self._stop):
+                _log.info("stopping")
+            return not stopping
+
+        return go_on
+
+    def _conclude(self, ledger: Ledger) -> None:
+        if ledger.statuses:
+            _log.info("finished: %s", tally(ledger.statuses))
+        if ledger.unfinished:
+            left = f"stopped with {counted(ledger.unfinished, 'run')} to do"
+            if self._stop:
+                _log.info("%s; the same command resumes", left)
+                raise KeyboardInterrupt
+            if not ledger.has_started_a_run:
+                raise CampaignError(f"no worker was ready early enough: {self._need}")
+            raise WalltimeError(f"{left}, since {self._need}; the same command resumes")
+        self._writer.compact()
+        if ledger.given_up:
+            raise CampaignError(
+                f"{counted(len(ledger.given_up), 'run')} left missing after {LOSS_LIMIT} lost "
+                f"workers, such as {ledger.given_up[0]}; run again to try once more"
+            )

@@ -7,18 +7,22 @@ import math
 import os
 import pickle
 import tempfile
+import time
 import traceback
 from dataclasses import replace
 from multiprocessing.connection import Connection
 
 from benders import Method, Progress, Settings, solve
-from orchestrator.core.messages import Row, Task
+from benders.core.errors import LicenceError
+from benders.solvers import SolverChoice, licences
+from benders.solvers.probe import probe
+from orchestrator.core.messages import Lack, Row, Task
 
 _COUNTERS_EVERY_S = 0.5
 
 
 def run(monitor: Connection) -> None:
-    """Send ("known" | "progress" | "result", columns) messages, a result last."""
+    """Send the monitor (topic, content) messages, with a "result" last."""
     faulthandler.enable(2)
     task, scratch, cpus = monitor.recv()
     if cpus:
@@ -33,18 +37,29 @@ def run(monitor: Connection) -> None:
 
 
 def _solve(task: Task, settings: Settings, monitor: Connection) -> Row:
-    method, solver = task.labels["method"], task.labels["solver"]
+    method, solver = Method.parse(task.labels["method"]), SolverChoice.parse(task.labels["solver"])
     problem = replace(pickle.loads(task.problem), name=task.labels["instance"])
-    sense = "max" if problem.maximise else "min"
-    monitor.send(("known", {"kind": Method.parse(method).family.kind, "sense": sense}))
-    result = solve(
-        problem,
-        method,
-        solver,
-        settings,
-        on_progress=_Reporter(monitor),
-    )
+    known = {"kind": method.family.kind, "sense": "max" if problem.maximise else "min"}
+    monitor.send(("awaiting", licences.checked_out(solver)))
+    asked_at = time.monotonic()
+    with licences.held(solver) as refusal:
+        if isinstance(refusal, LicenceError):
+            lack = Lack(refusal.solver, "outage" if refusal.passing else "fault", str(refusal))
+            monitor.send(("lacks", [lack]))
+            return {"status": "unavailable", "message": lack.reason}
+        monitor.send(("begun", (time.monotonic() - asked_at, known)))
+        result = solve(problem, method, solver, settings, on_progress=_Reporter(monitor))
+        if result.status == "unavailable" and not refusal:
+            monitor.send(("lacks", _lacks(solver, result.message)))
     return _plain(result.to_dict())
+
+
+def _lacks(solver: SolverChoice, message: str) -> list[Lack]:
+    """Why a run with its licences was unavailable: one is limited, or else it was lost midway."""
+    limited = [name for name in dict.fromkeys((solver.tree, solver.lp)) if probe(name).size_limit]
+    if limited:
+        return [Lack(name, "limit", message) for name in limited]
+    return [Lack(name, "outage", message) for name in licences.checked_out(solver)]
 
 
 class _Reporter:

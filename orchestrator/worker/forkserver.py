@@ -14,14 +14,20 @@ import signal
 import socket
 import sys
 from contextlib import suppress
+from importlib.metadata import version
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import NoReturn
 
 import psutil
 
+from benders import Method
+from benders.solving import preload
+from instances import InputError
+from orchestrator.core import installation, plugins
 from orchestrator.core.messages import Setup
-from orchestrator.worker.launcher import Exit, kill_group
+from orchestrator.worker import child
+from orchestrator.worker.launcher import Exit, Loaded, kill_group
 from orchestrator.worker.usage import descendants
 
 _PR_SET_PDEATHSIG = 1
@@ -31,11 +37,11 @@ _RSS_UNIT = 1 if sys.platform == "darwin" else 1024
 
 def serve(actor: Connection, folder: Path) -> None:
     try:
-        _prepare(actor.recv(), folder)
+        loaded = _load(folder, *actor.recv())
     except Exception as error:
         actor.send(f"{type(error).__name__}: {error}")
         return
-    actor.send(None)
+    actor.send(loaded)
     requests = socket.socket(fileno=os.dup(actor.fileno()))
     child_ended = _child_signals()
     while descriptors := socket.recv_fds(requests, 1, 2)[1]:
@@ -61,16 +67,26 @@ def serve(actor: Connection, folder: Path) -> None:
         actor.send(ending)
 
 
-def _prepare(setup: Setup, folder: Path) -> None:
-    from benders.solving import preload
-    from orchestrator.core import plugins
-    from orchestrator.worker import child  # noqa: F401
-
-    plugins.install(setup.plugins, folder / "plugins")
-    for method, solver in setup.pairs:
-        with suppress(Exception):  # the run meets the same failure, and records it
-            preload(method, solver)
+def _load(folder: Path, setup: Setup, method: str, solver: str) -> Loaded:
+    methods = {method} | {name for name, other in setup.pairs if other == solver}
+    built_in = set(filter(_is_known, methods))
+    if method not in built_in:
+        plugins.install(setup.plugins, folder / "plugins")
+    with suppress(Exception):  # the run meets the same failure, and records it
+        preload(method, solver)
     gc.freeze()  # a run's collections then leave the inherited pages shared
+    kin = built_in if method in built_in else methods - built_in
+    code = Method.parse(method).family.preload
+    pairs = frozenset((name, solver) for name in kin if Method.parse(name).family.preload == code)
+    return Loaded(pairs, version("cutbench"), installation.build())
+
+
+def _is_known(method: str) -> bool:
+    try:
+        Method.parse(method)
+    except InputError:
+        return False
+    return True
 
 
 def _child_signals() -> int:
@@ -106,8 +122,6 @@ def _end_descendants() -> None:
 
 
 def _become_run(server: int, channel: int, log: int) -> NoReturn:
-    from orchestrator.worker import child
-
     code = 1
     try:
         os.setpgid(0, 0)

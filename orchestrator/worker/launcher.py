@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 
+from orchestrator.core import installation
 from orchestrator.core.folders import PrivateFolder
 from orchestrator.core.messages import Setup, WorkerUnfit
 from orchestrator.core.redaction import Redactor
@@ -38,6 +39,16 @@ class Exit:
     peak_rss_bytes: int
 
 
+@dataclass(frozen=True)
+class Loaded:
+    """What a fork server has imported."""
+
+    pairs: frozenset[tuple[str, str]]
+    """The methods and solvers that need exactly this."""
+    version: str
+    build: str
+
+
 def scratch_of(folder: Path) -> Path:
     """The current run's scratch folder, in a worker's private folder."""
     return folder / "run"
@@ -49,10 +60,13 @@ def kill_group(pid: int) -> None:
 
 
 class Launcher:
-    """Starts a fork server. Once that has died, methods raise EOFError or ConnectionError."""
+    """Starts a fork server for a method and solver, which also serves the pairs that load the same.
 
-    def __init__(self, setup: Setup) -> None:
-        environment = run_environment()
+    Once the server has died, methods raise EOFError or ConnectionError.
+    """
+
+    def __init__(self, setup: Setup, method: str, solver: str) -> None:
+        environment = _run_environment()
         self.redact = Redactor(environment)
         try:
             self._folder = PrivateFolder(_expanded(setup.scratch) if setup.scratch else None)
@@ -70,9 +84,10 @@ class Launcher:
                     pass_fds=[theirs.fileno()],
                     start_new_session=True,
                 )
-            self.server.send(setup)
-            if failure := self.server.recv():
-                raise WorkerUnfit(self.redact(failure.encode()).decode())
+            self.server.send((setup, method, solver))
+            if isinstance(answer := self.server.recv(), str):
+                raise WorkerUnfit(self.redact.text(answer))
+            self.loaded: Loaded = answer
         except BaseException:
             self.close()
             raise
@@ -89,14 +104,10 @@ class Launcher:
         self._folder.remove()
 
 
-def run_environment() -> dict[str, str]:
+def _run_environment() -> dict[str, str]:
     environment = dict(os.environ) | dict.fromkeys(_THREAD_VARIABLES, "1")
     environment.pop("RAY_AUTH_TOKEN", None)
-    root = str(Path(__file__).parents[2])
-    if Path(root).name not in ("site-packages", "dist-packages"):  # a checkout: use this very one
-        paths = filter(None, [root, environment.get("PYTHONPATH")])
-        environment["PYTHONPATH"] = os.pathsep.join(paths)
-    return environment
+    return environment | installation.search_path()
 
 
 def _expanded(scratch: str) -> str:

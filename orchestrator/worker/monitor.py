@@ -10,17 +10,19 @@ import socket
 import time
 from collections import deque
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from orchestrator.core import machine
-from orchestrator.core.messages import Row, Task
+from orchestrator.core import cgroups, machine
+from orchestrator.core.messages import Lack, MemoryShortage, Row, Task
 from orchestrator.worker.launcher import Exit, Launcher, kill_group, scratch_of
 from orchestrator.worker.usage import Usage
 
 _FIRST_TICK_S, _LONGEST_TICK_S = 0.1, 0.5
 _PEAKS_EVERY_S = 1.0
+_LICENCE_PATIENCE_S = 300.0
 
 
 def grace_period(time_limit: float) -> float:
@@ -31,12 +33,16 @@ def grace_period(time_limit: float) -> float:
 class Monitor:
     def __init__(self, task: Task, launcher: Launcher, log: int) -> None:
         self.samples: deque[Row] = deque()
+        self.lacks: tuple[Lack, ...] = ()
         self.cancelled = False
         self._task, self._launcher, self._log = task, launcher, log
         self._start = time.monotonic()
         # Beyond this a run would only have Ray kill its worker, time after time.
         self._memory_limit = min(task.settings["memory_limit"] or math.inf, machine.run_memory())
         self._known: Row = {}
+        self._awaited: list[str] = []
+        """The solvers whose licences the run is waiting for."""
+        self._begun = False
         self._progress: Row = {"upper_bound": math.inf, "lower_bound": -math.inf}
         self._result: Row | None = None
         self._stop_reason: str | None = None
@@ -59,6 +65,7 @@ class Monitor:
             raise
 
     def _supervise(self, core: machine.Core | None, cpus: frozenset[int], scratch: Path) -> Row:
+        kills = cgroups.memory_kills()
         pid, child = self._launcher.fork(self._log)
         usage = Usage(pid, scratch)
         try:
@@ -75,17 +82,23 @@ class Monitor:
             shutil.rmtree(scratch, ignore_errors=True)
         usage.cpu_time = max(usage.cpu_time, ending.cpu_time_s)
         usage.peak_rss = max(usage.peak_rss, ending.peak_rss_bytes)
+        killed = ending.code == -signal.SIGKILL and not (self._stop_reason or self._result)
+        if killed and not self._over_memory(usage) and cgroups.memory_kills() > kills:
+            raise MemoryShortage
         outcome = self._outcome(ending, usage, wall_time)
         self._progress |= {
             name: outcome[name] for name in self._progress if outcome.get(name) is not None
         }
-        self._sample(usage, outcome["time_s"])
+        if self._begun:
+            self._sample(usage, outcome["time_s"])
         return outcome | {
             "wall_time_s": wall_time,
             "cpu_time_s": usage.cpu_time,
             "cpu_starved": wall_time - usage.cpu_time > max(0.1 * wall_time, 0.5),
             "host": socket.gethostname(),
             "cpu_model": machine.cpu_model(),
+            "cutbench_version": self._launcher.loaded.version,
+            "cutbench_build": self._launcher.loaded.build,
             "core": min(core.cpus) if core else None,
             "finished_at": datetime.now(UTC),
         }
@@ -95,17 +108,17 @@ class Monitor:
         sources = select.poll()
         for source in (child, server):
             sources.register(source, select.POLLIN)
-        tick, peaks_at = _FIRST_TICK_S, 0.0
+        tick, peaks_at = self._start + _FIRST_TICK_S, 0.0
         while True:
-            ready = dict(sources.poll(1000 * max(0.0, tick - self.elapsed)))
+            ready = dict(sources.poll(1000 * max(0.0, tick - time.monotonic())))
             if child.fileno() in ready:
                 if not self._receive(child):
                     sources.unregister(child)
             elif server.fileno() in ready:
                 return server.recv()
-            now = self.elapsed
+            now, age = time.monotonic(), self.elapsed
             if now >= tick:
-                tick = now + min(max(0.2 * now, _FIRST_TICK_S), _LONGEST_TICK_S)
+                tick = now + min(max(0.2 * age, _FIRST_TICK_S), _LONGEST_TICK_S)
                 usage.measure()
                 if now >= peaks_at:
                     peaks_at = now + _PEAKS_EVERY_S
@@ -114,21 +127,28 @@ class Monitor:
                 if self._stop_reason:
                     kill_group(pid)
             # The spacing grows with time, so that ten hours leave about a thousand samples.
-            spacing = max(0.02, 0.01 * now) if self._moved else max(1.0, 0.05 * now)
-            if (usage.rss or self._moved) and now - self._sampled_at >= spacing:
-                self._sample(usage, now)
+            spacing = max(0.02, 0.01 * age) if self._moved else max(1.0, 0.05 * age)
+            if self._begun and (usage.rss or self._moved) and age - self._sampled_at >= spacing:
+                self._sample(usage, age)
 
     def _receive(self, child: Connection) -> bool:
         try:
-            topic, columns = child.recv()
+            topic, content = child.recv()
         except (EOFError, OSError):
             return False
         if topic == "progress":
-            self._progress, self._moved = columns, True
-        elif topic == "known":
-            self._known = columns
+            self._progress, self._moved = content, True
+        elif topic == "awaiting":
+            self._awaited = content
+        elif topic == "begun":
+            licence_wait_s, self._known = content
+            self._start += licence_wait_s
+            self._awaited, self._begun = [], True
+        elif topic == "lacks":
+            redact = self._launcher.redact.text
+            self.lacks = tuple(replace(lack, reason=redact(lack.reason)) for lack in content)
         else:
-            self._result = columns
+            self._result = content
         return True
 
     def _breach(self, usage: Usage) -> str | None:
@@ -137,6 +157,8 @@ class Monitor:
             return "cancelled"
         if self._over_memory(usage):
             return "memory"
+        if self._awaited:
+            return "licence" if self.elapsed > _LICENCE_PATIENCE_S else None
         if self.elapsed > time_limit + grace_period(time_limit):
             return "watchdog"
         return None
@@ -162,14 +184,17 @@ class Monitor:
         elif self._result is None and self._stop_reason == "watchdog":
             message = "ended by the watchdog after the time limit and its grace period"
             row |= {"status": "time_limit", "stop_reason": "watchdog", "message": message}
+        elif self._result is None and self._stop_reason == "licence":
+            message = f"got no licence within {_LICENCE_PATIENCE_S:g} s"
+            row |= {"status": "unavailable", "message": message}
+            self.lacks = tuple(Lack(name, "outage", message) for name in self._awaited)
         elif self._result is None:
             row |= {"status": "crashed", "stop_reason": "crash", "message": _describe(ending)}
-        message = row.get("message", "").encode(errors="replace")
         own_virtual = row.get("peak_virtual_bytes") or 0
         if row.get("peak_node_file_bytes") is None:
             row["peak_node_file_bytes"] = usage.peak_scratch
         return row | {
-            "message": self._launcher.redact(message).decode(),
+            "message": self._launcher.redact.text(row.get("message", "")),
             "peak_rss_bytes": usage.peak_rss,
             "peak_virtual_bytes": max(own_virtual, usage.peak_virtual) or None,
         }

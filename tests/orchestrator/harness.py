@@ -126,7 +126,10 @@ class Cluster:
     def __exit__(self, *_):
         self.close()
 
-    def add_node(self, cpus, memory=8e9, **variables):
+    def add_node(self, cpus, memory=8e9, first_on_path=None, **variables):
+        if first_on_path:
+            paths = [str(first_on_path), os.environ.get("PYTHONPATH")]
+            variables["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
         command = [sys.executable, "-c", _NODE, self.address, str(cpus), str(int(memory))]
         self.nodes.append(self._start(command, variables))
         return self.nodes[-1]

@@ -28,10 +28,10 @@ def worker(site):
     (licence := site.folder / "gurobi.lic").write_text(f"WLSSECRET={SECRET}\n")
     plugin = Plugin("standins.py", {"standins.py": (site.folder / "standins.py").read_bytes()})
     worker = Worker(Setup((("Instant", "scip"),), (plugin,), scratch=str(site.scratch)))
+    worker.attach("driver")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRB_LICENSE_FILE", str(licence))
-        worker.attach("driver")
-    yield worker
+        yield worker
     worker.close("driver")
     assert not list(site.scratch.iterdir())
 
@@ -132,7 +132,7 @@ def test_closing_ends_the_run_and_a_next_driver_can_use_the_worker(worker, site)
 def test_a_plugin_that_fails_on_the_worker_is_named(site):
     broken = Plugin("mine.py", {"mine.py": b"import not_installed_here"})
     with pytest.raises(WorkerUnfit, match="not_installed_here"):
-        Worker(Setup((), (broken,), scratch=str(site.scratch))).attach("driver")
+        Worker(Setup((), (broken,), scratch=str(site.scratch))).start("", task("Mine"))
 
 
 def test_hyperthreads_share_a_core_and_a_core_has_one_holder(tmp_path):

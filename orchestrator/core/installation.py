@@ -1,0 +1,28 @@
+"""Which cutbench this process runs, and how another process gets the same one."""
+
+import hashlib
+import os
+from functools import cache
+from pathlib import Path
+
+_ROOT = Path(__file__).parents[2]
+_PACKAGES = ("benders", "instances", "orchestrator", "storage")
+
+
+@cache
+def build() -> str:
+    """A digest of the source, which tells apart two builds that bear one version."""
+    digest = hashlib.sha256()
+    for package in _PACKAGES:
+        for path in sorted((_ROOT / package).rglob("*.py")):
+            source = path.read_bytes().replace(b"\r\n", b"\n")
+            digest.update(os.fsencode(path.relative_to(_ROOT)) + b"\0" + source + b"\0")
+    return digest.hexdigest()[:12]
+
+
+def search_path() -> dict[str, str]:
+    """The variable that leads a new Python to this very checkout; none is needed once installed."""
+    if _ROOT.name in ("site-packages", "dist-packages"):
+        return {}
+    paths = filter(None, [str(_ROOT), os.environ.get("PYTHONPATH")])
+    return {"PYTHONPATH": os.pathsep.join(paths)}
