@@ -40,7 +40,8 @@ def _hash(kind: bytes, parts: Iterable[ArrayLike]) -> bytes:
 def _block_hashes(blocks: Sequence[Block]) -> Iterator[bytes]:
     """What several blocks share is hashed only once."""
     known: dict[int, bytes] = {}
-    for block in blocks:
+    held = list(blocks)  # An id is unique only while its object lives.
+    for block in held:
         yield struct.pack("<dq", block.weight, block.strong_rows)
         for part in (block.c, block.q, block.equality, block.G, block.R):
             if id(part) not in known:

@@ -19,7 +19,7 @@ __all__ = ["AUTO", "Decomposition", "Master", "Refined", "refine", "to_problem"]
 
 AUTO = "auto"
 Decomposition = str | os.PathLike[str]
-Master = str | Iterable[str | int]
+Master = str | int | Iterable[str | int]
 
 
 def to_problem(
@@ -35,7 +35,10 @@ def to_problem(
     "auto" or the path of a `.dec` or `.ann` file. With either, the model gains strong rows.
     """
     model = checked(model)
-    wanted = [master] if isinstance(master, str) else list(() if master is None else master)
+    if isinstance(master, Iterable) and not isinstance(master, str):
+        wanted = list(master)
+    else:
+        wanted = [] if master is None else [master]
     if decomposition is None and not wanted:
         return split(model, name)
     named = matching(model.names, wanted)

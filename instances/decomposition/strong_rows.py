@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from instances.problem import Block, Indices, Vector
+from instances.problem import Block, Indices, Mask, Vector
 
 _PASSES = 3
 _TIGHTER = 0.99
@@ -42,7 +42,7 @@ def with_strong_rows(block: Block, y_lower: Vector, y_upper: Vector, integers: i
 
 def _switched(
     block: Block, y_lower: Vector, integers: int
-) -> tuple[Indices, Indices, Vector, np.ndarray]:
+) -> tuple[Indices, Indices, Vector, Mask]:
     """From the rows a·x ≤ g·y with a > 0, g > 0 and one integer y ≥ 0.
 
     For each x in such a row: its column, y's column, g / a, and whether it is the only x there.

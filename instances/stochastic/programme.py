@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from instances.errors import InputError
-from instances.limits import MAX_CELLS, MAX_COUNT, MAX_MAGNITUDE, MAX_SCENARIOS
+from instances.limits import MAX_CELLS, MAX_MAGNITUDE, MAX_SCENARIOS
 from instances.model import LinearModel
 from instances.problem import Indices, Vector
 from instances.stochastic import law
@@ -83,12 +83,11 @@ class Programme:
 
 
 def _check_sample(size: int, seed: int, entries: int) -> None:
-    if not (isinstance(size, int | np.integer) and 1 <= size <= MAX_COUNT):
-        raise InputError(f"the sample must be a whole number from 1 to {MAX_COUNT:,}, not {size}")
-    if not (isinstance(seed, int | np.integer) and 0 <= seed < 2**32):
-        raise InputError(f"a sample's seed must be a whole number from 0 to 2³² − 1, not {seed}")
-    if size > MAX_SCENARIOS or size * entries > MAX_CELLS:
-        raise InputError(f"a sample of {size:,} scenarios is too large; {SAMPLE_HINT}")
+    most = min(MAX_SCENARIOS, MAX_CELLS // max(entries, 1))
+    for what, number, low, high in (("size", size, 1, most), ("seed", seed, 0, 2**32 - 1)):
+        if not (isinstance(number, int | np.integer) and low <= number <= high):
+            wanted = f"a whole number from {low} to {high:,}"
+            raise InputError(f"the sample's {what} must be {wanted}, not {number!r}")
 
 
 def _settled(factor: Discrete, core: Core) -> Discrete:
