@@ -9,8 +9,8 @@ import numpy as np
 
 from instances.problem import Problem, Vector
 
-_LIGHT_BLOCK = 8
-"""A lone block with fewer variables than this for each of the master's takes little off it."""
+_WORTHWHILE = 8
+"""With fewer block variables than this for each master variable, little is taken off the master."""
 
 
 def survey(problem: Problem) -> dict[str, Any]:
@@ -57,7 +57,8 @@ def drawback(problem: Problem) -> str | None:
         return "no variable is left for a subproblem"
     if not masters:
         return "no variable is in the master"
-    if variables < masters * (_LIGHT_BLOCK if len(problem.blocks) == 1 else 1):
+    costly = masters if len(problem.blocks) == 1 else problem.integers
+    if variables < max(masters, _WORTHWHILE * costly):
         return f"the master keeps {masters:,} of the {masters + variables:,} variables"
     return None
 

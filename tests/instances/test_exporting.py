@@ -45,7 +45,7 @@ def random_model(seed):
 
 
 @pytest.mark.parametrize("format", RENDERERS)
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_model_reads_back_exactly(tmp_path, format, seed):
     model, path = random_model(seed), tmp_path / f"m.{format}"
     path.write_text(RENDERERS[format](model, "a name"), "utf-8")

@@ -40,10 +40,10 @@ def test_the_manuals_examples_run_and_show_what_it_prints(cutbench, page):
 
 def test_inspect_counts_what_it_finds_or_is_told(cutbench, page):
     keys = "blocks", "master_integer", "master_continuous", "likely_to_pay"
-    for options, expected in [("", [3, 1, 1, True]), ("--master build", [1, 1, 0, False])]:
+    for options, expected in [("", [4, 1, 1, True]), ("--master buy*", [1, 1, 4, False])]:
         found = answer(cutbench, f"inspect plant.lp {options}")
         assert [found[key] for key in keys] == expected
-        assert found["sizes"]["total"] == {"variables": 8, "rows": 7, "nonzeros": 14}
+        assert found["sizes"]["total"] == {"variables": 10, "rows": 9, "nonzeros": 18}
         assert found["ranges"]["matrix"] == [1, 100]
 
 
@@ -64,6 +64,7 @@ def test_solve_gives_a_direct_command_that_works_where_benders_will_not_pay(cutb
 
 
 def test_solve_points_to_blocks_that_the_method_is_not_given(cutbench, page):
+    Path("plant.lp").write_text(Path("plant.lp").read_text().replace("Binary\n build\n", ""))
     arguments = "solve", "plant.lp", "--method=Std", "--quiet"
     assert "try --decomposition auto" in cutbench(*arguments)[2]
     assert cutbench(*arguments, "--decomposition=auto")[2] == ""
