@@ -1,0 +1,63 @@
+"""Lay the commodities' graphs over each other, so that they share nodes and arcs.
+
+Any numbering that keeps one commodity's nodes apart gives the same problem. A poor one only makes
+the network larger, so this may guess.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from benders.structure.networks.commodities import Commodities
+from benders.structure.networks.flow_network import Index
+from benders.structure.networks.roles import Mask, require
+
+UNMARKED = -1
+_MOST_PAIRS = 4_000_000
+
+
+def align(graphs: Commodities, marks: Index) -> tuple[Index, Mask]:
+    """Each node's common number, and whether each commodity is to be reversed.
+
+    `marks` has two rows, with numbers that equal arcs are likely to share: the first in all
+    scenarios, the second in one.
+    """
+    owner = graphs.commodity[graphs.tail]
+    by_owner = np.argsort(owner, kind="stable")
+    arcs_of = np.split(by_owner, np.cumsum(np.bincount(owner))[:-1])
+    number, reverse = np.zeros(len(graphs.supply), np.int64), np.zeros(len(arcs_of), bool)
+    ends = np.array([graphs.tail, graphs.head])
+    known, count = np.full((2, marks.max() + 2), -1), 0
+    for commodity in np.lexsort((-np.bincount(owner), graphs.scenario)).tolist():
+        arcs = arcs_of[commodity]
+        nodes, local = np.unique(ends[:, arcs], return_inverse=True)
+        local, mark = np.tile(local.reshape(2, -1), 2), marks[:, arcs].ravel()
+        seen = known[0, mark] >= 0
+        common, votes, flip = _match(local[:, seen], known[:, mark[seen]], len(nodes), count)
+        new = ~seen & (mark != UNMARKED)
+        strange = np.zeros(len(nodes), bool)
+        strange[local[:, : len(arcs)][:, new[: len(arcs)]]] = True
+        fresh = (strange & (votes == 0)) | (common >= count)
+        common[fresh] = count + np.arange(fresh.sum())
+        count += int(fresh.sum())
+        number[nodes], reverse[commodity] = common, flip
+        known[:, mark[new]] = common[local[::-1] if flip else local][:, new]
+    return number, reverse
+
+
+def _match(local: Index, known: Index, nodes: int, count: int) -> tuple[Index, np.ndarray, bool]:
+    """The numbers that most arcs' ends agree with, each node's votes, and the better direction."""
+    if not local.size:
+        return np.arange(nodes), np.zeros(nodes), False
+    shape = nodes, max(nodes, count)
+    require(shape[0] * shape[1] <= _MOST_PAIRS)
+    along, against = (
+        np.bincount((local * shape[1] + ends).ravel(), minlength=shape[0] * shape[1]).reshape(shape)
+        for ends in (known, known[::-1])
+    )
+    matches = []
+    for flip, votes in ((False, 3 * along + 2 * against), (True, 2 * along + 3 * against)):
+        rows, common = linear_sum_assignment(votes, maximize=True)
+        matches.append((common, votes[rows, common], flip))
+    return max(matches, key=lambda match: match[1].sum())
