@@ -20,7 +20,7 @@ def detect(path: str, text: str) -> str:
     lines = iter(Lines(path, text))
     header = next(lines, None)
     numeric = header is not None and all(map(is_number, header.fields))
-    if not numeric and _LP.match(text):
+    if _LP.match(text) and (not numeric or text.rstrip()[-3:].lower() == "end"):
         return "lp"
     if not numeric and _MPS.search(text):
         return "mps"

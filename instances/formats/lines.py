@@ -13,14 +13,17 @@ from instances.formats import spreadsheet
 from instances.limits import MAX_COUNT, MAX_MAGNITUDE
 
 # Stricter than float(), which takes "nan", "1_0" and the digits of other scripts.
-_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+# A spreadsheet's errors, such as #N/A, are bad cells and not comments.
+_COMMENT = re.compile(r"#(?!N/A\b|DIV/0!|VALUE!|REF!|NUM!|NAME\?).*")
+_HAS_NUMBER = re.compile(r"(?<!\w)\d")
 _BLANK = re.compile(r'[\s,;"]*')
 _CELLS = re.compile(r'[\s,;"]*+(?:[0-9]++(?:\.[0-9]*+)?(?:[\s,;"]++|$))+')
 _TITLE_LINES = 5
 
 
 def is_number(field: str) -> bool:
-    return _NUMBER.fullmatch(field) is not None
+    return NUMBER.fullmatch(field) is not None
 
 
 def format_line(*values: float) -> str:
@@ -76,7 +79,7 @@ class Line:
 
 
 class Lines:
-    """A file's lines, without blank lines, `#` comments and the title.
+    """A file's lines, without blank lines, `#` comments, the title and headings without numbers.
 
     Memory follows what the file holds, and not what it claims.
     """
@@ -87,7 +90,7 @@ class Lines:
         self._rest = self._split(text)
 
     def _split(self, text: str) -> Iterator[Line]:
-        lines = self._after_title(text)
+        lines = self._contents(text)
         start = list(islice(lines, 1))
         rows: Iterator[spreadsheet.Row]
         if start and _CELLS.fullmatch(start[0][1]) and any(mark in text for mark in ",;\"'’"):
@@ -98,17 +101,17 @@ class Lines:
             self._position = position
             yield Line(self.path, position, fields)
 
-    def _after_title(self, text: str) -> Iterator[tuple[int, str]]:
-        titles = _TITLE_LINES
+    def _contents(self, text: str) -> Iterator[tuple[int, str]]:
+        titles, started = _TITLE_LINES, False
         for position, line in enumerate(io.StringIO(text), 1):
-            content = line.partition("#")[0].strip()
-            if _BLANK.fullmatch(content):
+            content = _COMMENT.sub("", line).strip()
+            if _BLANK.fullmatch(content) or (started and not _HAS_NUMBER.search(content)):
                 continue
             if titles and not (is_number(content.split()[0]) or _CELLS.fullmatch(content)):
                 self._position = position
                 titles -= 1
                 continue
-            titles = 0
+            titles, started = 0, True
             yield position, content
 
     def __iter__(self) -> Iterator[Line]:

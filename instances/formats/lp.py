@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable
 from contextlib import suppress
 
 import numpy as np
 
 from instances.errors import InputError
 from instances.formats import unsupported
+from instances.formats.lines import is_number
 from instances.formats.lp_rows import INFINITE, Rows, interval, take_left_limit, take_right_limit
 from instances.formats.lp_sections import Heading, ends_list, heading_at
-from instances.formats.lp_tokens import END, RELATIONS, SIGNS, SYMBOLS, Tokens
+from instances.formats.lp_tokens import Tokens
+from instances.formats.lp_words import END, RELATIONS, SIGNS, SYMBOLS
 from instances.formats.notes import quote
 from instances.formats.variables import Declarations
 from instances.model import LinearModel
@@ -25,19 +26,17 @@ _SPACING_WRITERS = re.compile(
     r"|\A\\\* .* \*\\\n(?:Min|Max)imize\n\S+: ",
     re.M,
 )
-_XPRESS_ESCAPES = "\\Names escaped using: @"
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 
 
 def parse(path: str, text: str) -> LinearModel:
     """The model in the text of an LP file; `path` is only for messages."""
-    preamble = text[:_PREAMBLE]
-    tokens = Tokens(path, text, spaced=_SPACING_WRITERS.search(preamble) is not None)
+    tokens = Tokens(path, text, spaced=_SPACING_WRITERS.search(text, 0, _PREAMBLE) is not None)
     try:
         reader = _read(tokens)
     except InputError as error:
         reader = _read_otherwise(tokens, text, error)
-    model = reader.model(_unescape if _XPRESS_ESCAPES in preamble else str)
+    model = reader.model()
     if comment := _GLPK_CONSTANT.search(text):
         doubt = "left out the objective's constant {}, which GLPK writes only as a comment"
         reader.tokens.notes.add(text.count("\n", 0, comment.start()) + 1, doubt, comment[1])
@@ -65,12 +64,6 @@ def _read_otherwise(failed: Tokens, text: str, error: InputError) -> _Reader:
                 reader.tokens.notes.add(failed.line(), "read names up to a space, as Gurobi does")
             return reader
     raise error
-
-
-def _unescape(name: str) -> str:
-    """A name before Xpress wrote x[1] as x@5B1@5D, and end as @_end."""
-    plain = re.sub("@([0-7][0-9A-F])", lambda code: chr(int(code[1], 16)), name.removeprefix("@_"))
-    return plain if plain and plain.isprintable() else name
 
 
 class _Reader:
@@ -118,7 +111,7 @@ class _Reader:
             raise tokens.expected("`end`" if tokens.peek() == END else "+, - or a section")
         tokens.place += len(heading.words)
         # Gurobi gives lazy constraints a level.
-        level = heading.kind == "pool" and tokens.peek() in tokens.numbers
+        level = heading.kind == "pool" and is_number(tokens.peek())
         if not tokens.starts_line() and (tokens.peek() == ":" or (level and tokens.starts_line(1))):
             tokens.take()
         return heading
@@ -167,14 +160,14 @@ class _Reader:
         return known[1]
 
     def _is_value(self, token: str) -> bool:
-        return token in self.tokens.numbers or token.lower() in INFINITE
+        return is_number(token) or token.lower() in INFINITE
 
     def _variable(self) -> int:
         tokens, name = self.tokens, self.tokens.peek()
-        is_number = name in tokens.numbers and not (
+        is_constant = is_number(name) and not (
             tokens.spaced and (name in self.rows.columns or name in self.rows.constants)
         )
-        if name in SYMBOLS or is_number:
+        if name in SYMBOLS or is_constant:
             raise tokens.expected("a variable")
         return self.rows.column(tokens.take())
 
@@ -191,11 +184,11 @@ class _Reader:
                 doubt = "read {} without an upper bound; under `integers`, CPLEX gives it 1"
                 tokens.notes.add(line, doubt, name)
 
-    def model(self, spell: Callable[[str], str]) -> LinearModel:
+    def model(self) -> LinearModel:
         rows, notes = self.rows, self.tokens.notes
         if not rows.columns:
             raise self.tokens.error("the model has no variables")
-        names = [spell(name) for name in rows.columns]
+        names = list(rows.columns)
         for column in self.declared.negative_uppers():
             doubt = "{} has a negative upper bound and the default lower bound of 0"
             notes.add(self.declared.lines[column], doubt, names[column])
@@ -210,8 +203,8 @@ class _Reader:
             lower=lower,
             upper=upper,
             names=names,
-            row_names=[spell(name) for name in rows.names],
+            row_names=rows.names,
             offset=self.constant,
             maximise=self.maximise,
-            objective_name=spell(self.objective_name),
+            objective_name=self.objective_name,
         )

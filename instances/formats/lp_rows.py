@@ -9,8 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from instances.formats import unsupported
-from instances.formats.lp_sections import heading_at
-from instances.formats.lp_tokens import END, RELATIONS, SIGNS, SYMBOLS, Tokens
+from instances.formats.lines import NUMBER, is_number
+from instances.formats.lp_sections import FIRST_WORDS, heading_at
+from instances.formats.lp_tokens import Tokens
+from instances.formats.lp_words import END, RELATIONS, SIGNS, SYMBOLS
 from instances.formats.variables import limit
 from instances.limits import MAX_MAGNITUDE
 
@@ -22,12 +24,21 @@ Limit = tuple[str, float]
 """Whether something is "<", ">" or "=" a value, and the value."""
 
 
-def _take_value(tokens: Tokens) -> float:
-    """A right-hand side or a bound."""
+def _starts_term(token: str) -> bool:
+    return token in SIGNS or (token[:1] in SIGNS and is_number(token))
+
+
+def _take_sign(tokens: Tokens) -> float:
     sign = 1.0
     while tokens.peek() in SIGNS:
         sign *= SIGNS[tokens.take()]
-    if tokens.peek() not in tokens.numbers and tokens.peek().lower() not in INFINITE:
+    return sign
+
+
+def _take_value(tokens: Tokens) -> float:
+    """A right-hand side or a bound."""
+    sign = _take_sign(tokens)
+    if not is_number(tokens.peek()) and tokens.peek().lower() not in INFINITE:
         if tokens.peek() in ("S1", "S2"):
             raise tokens.error(unsupported.refusal(unsupported.SOS))
         raise tokens.expected("a number")
@@ -163,60 +174,74 @@ class Rows:
         tokens = self._tokens
         signed = tokens.peek() in SIGNS
         first = tokens.peek(signed)
-        if first not in tokens.numbers and first.lower() not in INFINITE:
+        if not is_number(first) and first.lower() not in INFINITE:
             return False
         if tokens.peek(signed + 1) not in RELATIONS:
             return False
         after = signed + 2 + (tokens.peek(signed + 2) in SIGNS)
-        return tokens.peek(after) not in tokens.numbers or not tokens.starts_line(after + 1)
+        return not is_number(tokens.peek(after)) or not tokens.starts_line(after + 1)
 
     def _terms(self, quadratic: str) -> float:
         """Read a sum, which may be empty, and give its constant."""
-        tokens, columns = self._tokens, self.columns
-        items, numbers, place = tokens.items, tokens.numbers, tokens.place
-        constant, start = 0.0, place
-        # This loop sees every non-zero, so it keeps its place in a local variable.
-        while (token := items[place]) in SIGNS or (
-            token[0] in SIGNS if token in numbers and place > start else place == start
-        ):
-            value = 1.0
-            while token in SIGNS:
-                value *= SIGNS[token]
-                place += 1
-                token = items[place]
-            if token in numbers:
-                following = items[place + 1]
-                tokens.place = place + 1
-                if abs(numbers[token]) >= MAX_MAGNITUDE:
-                    tokens.place = place
-                    raise tokens.expected(f"a coefficient below {MAX_MAGNITUDE:g}")
-                if self._is_variable(following):
-                    value *= numbers[token]
-                    place, token = place + 1, following
-                elif token not in self._numeric_names:
-                    self.constants.add(token)
-                    constant += value * numbers[token]
-                    place += 1
-                    continue
-            elif token in SYMBOLS:
-                tokens.place = place
-                if place == start or token == "[":
-                    break
-                raise tokens.expected("a number or a variable")
-            self._indices.append(columns.setdefault(token, len(columns)))
-            self._values.append(value)
-            place += 1
-        tokens.place = place
-        if token in ("[", "^") or (token == "*" and items[place - 1] not in numbers):
+        tokens, constant = self._tokens, 0.0
+        more = tokens.peek() in SIGNS or tokens.peek() not in SYMBOLS
+        while more:
+            constant += self._term()
+            self._plain_terms()
+            more = _starts_term(tokens.peek())
+        if tokens.peek() in ("[", "^") or (tokens.peek() == "*" and not is_number(tokens.peek(-1))):
             raise tokens.error(unsupported.refusal(quadratic))
         return constant
+
+    def _term(self) -> float:
+        """Read a term of any kind. A constant gives its value, and anything else 0."""
+        tokens = self._tokens
+        value = _take_sign(tokens)
+        token = tokens.peek()
+        if token == "[":
+            return 0.0
+        if token in SYMBOLS:
+            raise tokens.expected("a number or a variable")
+        if is_number(token) and abs(float(token)) >= MAX_MAGNITUDE:
+            raise tokens.expected(f"a coefficient below {MAX_MAGNITUDE:g}")
+        tokens.take()
+        if is_number(token):
+            if self._is_variable(tokens.peek()):
+                value, token = value * float(token), tokens.take()
+            elif token not in self._numeric_names:
+                self.constants.add(token)
+                return value * float(token)
+        self._indices.append(self.column(token))
+        self._values.append(value)
+        return 0.0
+
+    def _plain_terms(self) -> None:
+        """Read the terms like `+ x`, `+ 2 x` and `+2 x` that make up most of a file, quickly."""
+        items, place, columns = self._tokens.items, self._tokens.place, self.columns
+        while (token := items[place])[:1] in SIGNS:
+            if len(token) > 1:
+                number, sign, size = token, 1.0, 2
+            elif items[place + 1][:1].isalpha():
+                number, sign, size = "1", SIGNS[token], 2
+            else:
+                number, sign, size = items[place + 1], SIGNS[token], 3
+            name = items[place + size - 1]
+            if not (name[:1].isalpha() and NUMBER.fullmatch(number)):
+                break
+            value = sign * float(number)
+            if abs(value) >= MAX_MAGNITUDE or name.lower() in FIRST_WORDS:
+                break
+            self._indices.append(columns.setdefault(name, len(columns)))
+            self._values.append(value)
+            place += size
+        self._tokens.place = place
 
     def _is_variable(self, token: str) -> bool:
         """Whether the next token, which follows a number, is the variable that it multiplies."""
         tokens = self._tokens
         if token in SYMBOLS:
             return False
-        if token in tokens.numbers:
+        if is_number(token):
             return tokens.spaced and token[0] not in SIGNS and not tokens.starts_line()
         if not self._in_objective or (heading := heading_at(tokens)) is None:
             return True

@@ -6,7 +6,8 @@ from collections.abc import Container
 from dataclasses import dataclass
 
 from instances.formats import unsupported
-from instances.formats.lp_tokens import END, Tokens
+from instances.formats.lp_tokens import Tokens
+from instances.formats.lp_words import END
 
 _SPELLINGS = {
     "minimise": "min, minimize, minimise, minimum",
@@ -29,7 +30,7 @@ _SPELLINGS = {
     unsupported.SCENARIOS: "scenario",
 }
 _SECTIONS = {words: kind for kind, listed in _SPELLINGS.items() for words in listed.split(", ")}
-_FIRST_WORDS = {words.split()[0] for words in _SECTIONS}
+FIRST_WORDS = {words.split()[0] for words in _SECTIONS}
 _ABBREVIATION = 4
 
 
@@ -47,7 +48,7 @@ class Heading:
 
 def heading_at(tokens: Tokens, ahead: int = 0) -> Heading | None:
     """The heading that the next tokens spell, whether or not they are meant as one."""
-    if tokens.peek(ahead).lower() not in _FIRST_WORDS:
+    if tokens.peek(ahead).lower() not in FIRST_WORDS:
         return None
     pair = tokens.rest_of_line(2, ahead)
     for words in (pair, pair[:1]):

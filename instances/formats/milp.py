@@ -2,10 +2,25 @@
 
 from __future__ import annotations
 
+import re
+from dataclasses import replace
+
 from instances.formats import lp, mps
 from instances.model import LinearModel
+
+_XPRESS_ESCAPES = re.compile(r"(?:[*\\].*\n){0,3}[*\\] ?Names escaped using: @")
 
 
 def parse_model(path: str, text: str, format: str) -> LinearModel:
     """The model in the text of an "mps" or "lp" file; `path` is only for messages."""
-    return (mps.parse if format == "mps" else lp.parse)(path, text)
+    model = (mps.parse if format == "mps" else lp.parse)(path, text)
+    if not _XPRESS_ESCAPES.match(text):
+        return model
+    names, row_names = list(map(_unescape, model.names)), list(map(_unescape, model.row_names))
+    return replace(model, names=names, row_names=row_names)
+
+
+def _unescape(name: str) -> str:
+    """A name before Xpress wrote x[1] as x@5B1@5D, and end as @_end."""
+    plain = re.sub("@([2-7][0-9A-F])", lambda code: chr(int(code[1], 16)), name.removeprefix("@_"))
+    return plain or name

@@ -51,7 +51,7 @@ class _Reader:
     def __init__(self, path: str) -> None:
         self.path, self.found = path, Content(Notes(path))
         self.rows, self.columns = self.found.rows, self.found.columns
-        self.position = 1
+        self.position, self.line = 1, ""
         self.section, self.section_line = "", 1
         self.in_marker = False
 
@@ -61,13 +61,13 @@ class _Reader:
             fields = split(content)
             if not fields:
                 continue
-            self.position = position
-            if fields[0][0] == "*" and self._is_comment(content, fields):
-                self._comment(content)
+            self.position, self.line = position, content
+            if fields[0][0] == "*" and self._is_comment(fields):
+                self._comment()
                 continue
             if "$" in content:
                 fields = self._before_comment(fields)
-            if fields[0].upper() in _SECTIONS and self._is_header(content, fields):
+            if fields[0].upper() in _SECTIONS and self._is_header(fields):
                 self.section, self.section_line = fields[0].upper(), position
                 if self.section == "ENDATA":
                     return self._model()
@@ -81,18 +81,18 @@ class _Reader:
     def _error(self, cause: str, position: int | None = None) -> InputError:
         return InputError(f"{self.path}, line {position or self.position}: {cause}")
 
-    def _is_comment(self, content: str, fields: list[str]) -> bool:
+    def _is_comment(self, fields: list[str]) -> bool:
         """Past the first column a star may start a name, as in Xpress's *RHS*."""
-        if content[0] == "*" or self.section not in ("COLUMNS", "RHS", "RANGES"):
+        if self.line[0] == "*" or self.section not in ("COLUMNS", "RHS", "RANGES"):
             return True
         if fields[0] in self.rows or any("MARKER'" in field for field in fields):
             return False
         return len(fields) < 3 or fields[1] not in self.rows or number(fields[2]) is None
 
-    def _comment(self, content: str) -> None:
-        if content.upper().startswith("*SENSE:MAX"):
+    def _comment(self) -> None:
+        if self.line.upper().startswith("*SENSE:MAX"):
             self.found.maximise_comment = self.position
-        elif re.match(r"\* Format: {5}(Free|Fixed) MPS", content):
+        elif re.match(r"\* Format: {5}(Free|Fixed) MPS", self.line):
             self.found.by_glpk = True
 
     def _before_comment(self, fields: list[str]) -> list[str]:
@@ -105,12 +105,12 @@ class _Reader:
                 return fields[:place]
         return fields
 
-    def _is_header(self, content: str, fields: list[str]) -> bool:
+    def _is_header(self, fields: list[str]) -> bool:
         """Whether a line that starts with a section's word opens it, or is data of that name."""
         if len(fields) == 1 or not self.rows:
             return True
         is_entry = fields[0] in self.rows or (len(fields) > 2 and fields[1] in self.rows)
-        return not is_entry and not content[0].isspace()
+        return not is_entry and not self.line[0].isspace()
 
     def _handler(self) -> Callable[[list[str]], None]:
         handlers = {
@@ -153,6 +153,8 @@ class _Reader:
     def _column(self, fields: list[str]) -> None:
         if not fields[-1][-1].isdigit() and self._marker(fields):
             return
+        if not len(fields) % 2 and self.columns and self.line[:14].isspace():
+            fields = [next(reversed(self.columns)), *fields]  # Fixed format may omit a repeat.
         name, integer = fields[0], self.found.declared.integer
         column = self.columns.get(name)
         if column is None:

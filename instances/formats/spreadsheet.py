@@ -12,7 +12,7 @@ from instances.errors import InputError
 Row = tuple[int, list[str]]
 """A line's number and its fields."""
 
-_PARTING_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|^\s*\S*,\S*\s*$")
+_PARTING_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|^[^\s,]*+,\S*+$")
 _QUOTED = re.compile(r'"[^"]*"')
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 
@@ -37,7 +37,7 @@ _POINT, _COMMA = _Notation(".", ","), _Notation(",", ".")
 
 
 def plain_rows(path: str, lines: Sequence[tuple[int, str]]) -> Iterator[Row]:
-    """The filled cells of numbered lines, with decimal points and without grouping."""
+    """The cells of numbered lines, with decimal points and without grouping."""
     delimiter = _delimiter([content for _, content in lines[:2]])
     rows = [(position, _cells(content, delimiter)) for position, content in lines]
     notation = _notation(path, rows, delimiter)
@@ -60,8 +60,12 @@ def _cells(content: str, delimiter: str) -> list[str]:
     fields = []
     for cell in cells:
         cell = cell.strip().strip('"')
-        fields += [re.sub(r"[\s'’]", "", cell)] if _SPACED_GROUPS.fullmatch(cell) else cell.split()
-    return fields
+        if _SPACED_GROUPS.fullmatch(cell):
+            cell = re.sub(r"[\s'’]", "", cell)
+        fields += cell.split() or [""]
+    # Empty cells at either end are padding. One between others stays, so that nothing shifts.
+    filled = [place for place, field in enumerate(fields) if field]
+    return fields[filled[0] : filled[-1] + 1] if filled else [""]
 
 
 def _notation(path: str, rows: list[Row], delimiter: str) -> _Notation:

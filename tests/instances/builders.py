@@ -151,4 +151,19 @@ def pyomo(model):
     return built, xs
 
 
+def xpress(model):
+    """Only for its writer; `from_model` does not take it."""
+    xp = pytest.importorskip("xpress")
+    built, kinds = xp.problem(), {"C": xp.continuous, "I": xp.integer, "B": xp.binary}
+    built.controls.outputlog = 0
+    xs = [
+        built.addVariable(n, low, up, vartype=kinds[kind]) for n, kind, low, up in _columns(model)
+    ]
+    for name, terms, low, high in _rows(model, xs):
+        built.addConstraint(xp.constraint(body=terms, lb=low, ub=high, name=name))
+    sense = xp.maximize if model.maximise else xp.minimize
+    built.setObjective(_sum(model.cost, xs) + model.offset, sense=sense)
+    return built, xs
+
+
 BUILDERS = {builder.__name__: builder for builder in (gurobi, cplex, scip, highs, pulp, pyomo)}

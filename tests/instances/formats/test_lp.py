@@ -5,6 +5,7 @@ import pytest
 
 from instances import InputError, InputWarning
 from instances.formats import lp
+from instances.formats.milp import parse_model
 from tests.instances.models import meaning
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -106,8 +107,15 @@ def test_only_a_space_ends_a_name_in_a_file_by_gurobi(name):
     assert model.matrix.toarray().tolist() == [[1, 1], [-3, 1]]
 
 
+def test_the_layout_of_jump_is_read():
+    rows = "minimize|obj: 7 - 3 y|subject to|a: -1 <= 2 y + 1 x <= 11|b: 0 <= 3|"
+    model = parse(rows + "Bounds|y >= 0|-infinity <= x <= 7|Binary|y|End")
+    assert (model.offset, model.row_lower.tolist()) == (7, [-1, -inf])
+    assert meaning(model)["variables"] == {"y": (-3, True, 0, 1), "x": (0, False, -inf, 7)}
+
+
 def test_xpress_escapes_are_undone():
-    model = parse("\\Names escaped using: @|Minimize| x@5B1@5D + @_gen|End")
+    model = parse_model("input", "\\Names escaped using: @\nmin x@5B1@5D + @_gen end", "lp")
     assert model.names == ["x[1]", "gen"]
 
 

@@ -38,6 +38,7 @@ def test_the_sample_is_read_in_the_files_order(edited):
         ("ROWS|", "OBJNAME| cost|OBJSENSE| MIN|ROWS|"),
         *((" L a| G b", f" G b|{pool}| L a") for pool in ("LAZYCONS 2", "USERCUTS", "DELAYEDROWS")),
         ("'", ""),
+        (" x b 4", " " * 14 + "b 4"),
         ("rhs a 11 b 2", "a 11| b 2"),
         ("rhs a 11 b 2", "rhs a 1.1D1 b 2| rhs b 2"),
         ("RHS|", "RHS RIGHT|"),

@@ -49,12 +49,18 @@ def test_thousands_may_be_grouped_where_the_notation_is_clear(read, capacity, de
         ("1,234", "2", "line 2: 1,234 may have decimals or thousands"),
         ("1.234", "2", "line 2: 1.234 may have decimals or thousands"),
         ("1.5", "2,5", "line 3: both 1.5 and 2,5 occur"),
-        ("", "2", "line 2: expected 7 values for DOW arc 1 of 1, found 4"),
+        ("", "2", "line 2: the capacity is '', not a finite number"),
+        ("#N/A", "2", "line 2: the capacity is '#N/A', not a finite number"),
     ],
 )
 def test_a_doubtful_cell_is_refused(read, capacity, demand, message):
     with pytest.raises(InputError, match=message):
         read(f"2;1;1\n1;2;1;{capacity};5\n1;2;{demand}")
+
+
+def test_headings_above_the_columns_are_skipped(read):
+    text = "N;A;K\n2;1;1\ntail;head;c;u;f\n1;2;1;9;5\norigin;destination;d1\n1;2;3\n"
+    assert digest(read(text)) == digest(read("2 1 1\n1 2 1 9 5\n1 2 3\n"))
 
 
 @pytest.mark.parametrize("fixed", [(0, 0), (0, 1), (1, 0), (7, 2.5)])

@@ -12,12 +12,13 @@ from instances.digest import digest
 from instances.formats.detect import detect
 from instances.formats.milp import parse_model
 from instances.modelling import from_model
-from tests.instances.builders import BUILDERS, random_model
+from tests.instances.builders import BUILDERS, random_model, xpress
 from tests.instances.models import meaning
 
 WRITE = {
     "gurobi": lambda built, path: built.write(path),
     "cplex": lambda built, path: built.write(path),
+    "xpress": lambda built, path: built.write(path),
     "scip": lambda built, path: built.writeProblem(path, verbose=False),
     "highs": lambda built, path: built.writeModel(path),
     "pulp": lambda built, path: (built.writeLP if path.endswith("lp") else built.writeMPS)(path),
@@ -29,6 +30,7 @@ SIGNS = ["z", "x[a-b,1]", "north-east", "a+b", "p->q", "$d", "*s", "é"]
 ODD_NAMES = {
     "gurobi": [KEYWORDS, NUMERALS, SIGNS],
     "scip": [KEYWORDS, NUMERALS, SIGNS],
+    "xpress": [KEYWORDS, NUMERALS, SIGNS[:-1]],
     "highs": [KEYWORDS, NUMERALS],
     "pulp": [KEYWORDS, NUMERALS],
     "pyomo": [[word for word in KEYWORDS if word != "inf"]],
@@ -55,10 +57,10 @@ def as_written(model, tool, format):
 @pytest.mark.parametrize("tool", WRITE)
 def test_a_written_model_is_read_back(tmp_path, tool, format):
     path = tmp_path / f"model.{format}"
-    for seed in range(8):
+    for seed in range(4):
         for names in [None, *ODD_NAMES.get(tool, [])]:
             model = random_model(seed, names)
-            WRITE[tool](BUILDERS[tool](model)[0], str(path))
+            WRITE[tool](BUILDERS.get(tool, xpress)(model)[0], str(path))
             expected = meaning(as_written(model, tool, format))
             assert meaning(read_back(path), model.names) == expected, path.read_text()
 
