@@ -12,7 +12,7 @@ from itertools import islice, product
 import numpy as np
 
 from benders.catalogue.method import Method, SeparatorFactory
-from benders.core.cuts import Cut, Point, Separation, Separator
+from benders.core.cuts import Cut, Point, Separation, Separator, checked
 from benders.core.settings import Settings
 from benders.cuts.subproblem import Subproblem
 from benders.proof.solution import true_cost
@@ -87,7 +87,7 @@ class _Auditor:
     def separate(self, point: Point) -> Separation:
         if self._report.invalid:
             return Separation()  # standard cuts finish the run
-        separation = self._separator.separate(point)
+        separation = checked(self._separator.separate(point), len(point.y))
         for cut in separation.cuts:
             self._report.cuts += 1
             if removed := next((item for item in self._feasible if _removes(cut, item)), None):
