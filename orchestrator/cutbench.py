@@ -18,6 +18,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from benders import *  # noqa: F403
     from instances import *  # noqa: F403
+    from orchestrator.api.campaigns import *  # noqa: F403
+    from orchestrator.api.reports import *  # noqa: F403
     from orchestrator.api.solving import *  # type: ignore[assignment]  # noqa: F403
 
 _PACKAGES = ("benders", "instances", "orchestrator", "storage")

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set, ValuesView
+from contextlib import contextmanager
 from difflib import get_close_matches
 from inspect import signature
 from types import UnionType
@@ -9,8 +10,18 @@ from typing import Any
 
 import numpy as np
 
+import storage
 from instances import InputError, Problem, read
 from instances.modelling import from_model, is_model
+
+
+@contextmanager
+def one_input_error() -> Iterator[None]:
+    """`storage` has an InputError of its own, and callers should need to catch only one."""
+    try:
+        yield
+    except storage.InputError as error:
+        raise InputError(str(error)) from None
 
 
 def expect(name: str, value: object, kind: type | UnionType, wanted: str) -> None:

@@ -14,6 +14,7 @@ import instances
 from benders.catalogue.groups import GROUPS
 from instances.sets.catalog import known_value
 from instances.text import read_text
+from orchestrator.api.arguments import one_input_error
 from orchestrator.core.durations import time_limit_seconds
 from storage import InputError, Store
 from storage.errors import printable
@@ -25,6 +26,8 @@ from storage.statistics.selection import Selection
 from storage.statistics.sources import Source, campaign_source, table_source
 from storage.statistics.study import study_of
 
+__all__ = ["report"]
+
 Results = str | os.PathLike[str] | Store | pl.DataFrame
 Names = str | Iterable[str]
 
@@ -32,6 +35,7 @@ _PARQUET = b"PAR1"
 _WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
+@one_input_error()
 def report(
     *sources: Results | Sequence[Results],
     out: str | os.PathLike[str] | None = None,

@@ -71,10 +71,8 @@ def run(
     """Run a campaign, or resume it."""
     started_at = time.time()
     from instances import InputError
-    from orchestrator.campaign.file import CampaignFile
+    from orchestrator.api.campaigns import load
     from orchestrator.campaign.history import History
-    from orchestrator.campaign.plan import Plan
-    from orchestrator.campaign.sources import load_instances
     from orchestrator.scheduling.display import say, show_notices
     from orchestrator.scheduling.phrases import counted
     from orchestrator.scheduling.request import Options, Request, retry_words
@@ -85,8 +83,7 @@ def run(
     if out is None and not dry_run:
         raise InputError("--out DIR is missing: name the folder for the results")
     with stdout_reserved():
-        plan = Plan(CampaignFile.read(campaign))
-        instances = load_instances(plan.file)
+        plan, instances = load(campaign)
     if dry_run:
         runs, missing, _ = History(out).compare(plan, instances, options.retry)
         hours = len(missing) * plan.time_limit / 3600

@@ -3,8 +3,9 @@ from pathlib import Path
 import polars as pl
 import pytest
 
+from instances import InputError
 from orchestrator.api.reports import report
-from storage import InputError, Store
+from storage import Store
 from tests.storage.examples import run, write_campaign
 
 RUNS = [run("a", "X", 2), run("a", "Y", 6)]
