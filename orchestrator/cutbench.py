@@ -30,7 +30,7 @@ class _OurPackages:
 
     def __init__(self) -> None:
         for folder in map(Path, sys.path):
-            if (folder / "orchestrator" / "cutbench.py").is_file():
+            if all((folder / name / "__init__.py").is_file() for name in _PACKAGES):
                 self._folder = folder.resolve()
                 return
         raise ImportError("cutbench's packages are not on sys.path; install it again")

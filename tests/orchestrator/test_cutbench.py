@@ -2,14 +2,18 @@
 
 import subprocess
 import sys
+from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
+from hatchling.builders.wheel import WheelBuilder
 
 import benders
 import cutbench
 import instances
 import storage
 
+ROOT = Path(__file__).parents[2]
 SOLVE = """
 import cutbench
 problem = cutbench.from_arrays([3], [[2]], integer=[True], row_lower=[5])
@@ -40,11 +44,16 @@ print(*{"ray", "pyscipopt", "highspy", "gurobipy", "cplex", "numba"} & set(sys.m
     assert (done.returncode, done.stdout) == (0, ""), done.stderr
 
 
-def test_a_user_s_files_do_not_hide_our_packages(tmp_path):
+def test_a_user_s_files_do_not_hide_the_packages_of_a_wheel(tmp_path, monkeypatch):
+    site = tmp_path / "site-packages"
+    (wheel,) = WheelBuilder(str(ROOT)).build(directory=str(site), versions=["standard"])
+    with ZipFile(wheel) as archive:
+        archive.extractall(site)
+    monkeypatch.setenv("PYTHONPATH", str(site))
     (tmp_path / "instances.py").write_text("raise SystemExit('the user\\'s')")
     (tmp_path / "storage").mkdir()
-    done = run_script(tmp_path / "benders.py", SOLVE)
-    assert done.stdout == "9\n", done.stderr
+    done = run_script(tmp_path / "benders.py", f"{SOLVE}import benders; print(benders.__file__)")
+    assert done.stdout == f"9\n{site / 'benders/__init__.py'}\n", done.stderr
     (warning,) = (line for line in done.stderr.splitlines() if "Warning" in line)
     assert f"{tmp_path / 'instances.py'} has the name of cutbench's package" in warning
 
