@@ -77,9 +77,9 @@ def overhead(site, runs=300):
 def occupancy(site, nodes=(43, 43, 42), rounds=3):
     """Share of the workers' time inside the method, from full strength until the queue is empty."""
     workers = sum(nodes)
-    with Cluster(RAY_enable_worker_prestart="0", RAY_health_check_period_ms="5000") as site.cluster:
+    with Cluster(RAY_health_check_period_ms="5000") as site.cluster:
         for cpus in nodes:
-            site.cluster.add_node(cpus, RAY_prestart_worker_first_driver="0")
+            site.cluster.add_node(cpus)
         methods = [f"S-{milliseconds}_Gate" for milliseconds in range(8000, 24000, 500)]
         site.write(methods, workers * rounds // len(methods), time_limit=3600)
         driver = site.run()

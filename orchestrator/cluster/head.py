@@ -43,7 +43,7 @@ class Census:
         if not self.unanswered:
             self._thread = None
             return self._table
-        if self._asked_at and time.monotonic() - self._asked_at > _SILENCE_S:
+        if self._asked_at is not None and time.monotonic() - self._asked_at > _SILENCE_S:
             self._asked_at = None
             _log.warning("Ray's head does not answer; if Ray gives up, the same command resumes")
         return None

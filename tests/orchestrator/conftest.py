@@ -1,3 +1,4 @@
+import logging
 import sys
 
 import pytest
@@ -10,6 +11,15 @@ from tests.orchestrator.harness import Site
 def site(tmp_path):
     with Site(tmp_path) as site:
         yield site
+
+
+@pytest.fixture
+def notices(caplog, monkeypatch):
+    """The orchestrator's log, whatever an earlier command in this process has made of it."""
+    logger = logging.getLogger("orchestrator")
+    monkeypatch.setattr(logger, "handlers", [caplog.handler])
+    monkeypatch.setattr(logger, "propagate", False)
+    return caplog
 
 
 @pytest.fixture

@@ -10,16 +10,18 @@ import subprocess
 import sys
 import time
 import uuid
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from importlib.metadata import files
 from pathlib import Path
 
 import polars as pl
 import psutil
 
 from orchestrator.cluster.connection import private_environment, socket_folder
+from orchestrator.scheduling.status import status_lines
 from storage import Store
 
-CUTBENCH = [sys.executable, "-m", "orchestrator"]
+CUTBENCH = [sys.executable, "-P", "-m", "orchestrator"]
 RAY = [sys.executable, "-m", "ray.scripts.scripts"]
 PATIENCE_S = 180
 TINY = "{ name = 'tiny', generate = { nodes = 4, arcs = 8, commodities = 2 } }"
@@ -51,6 +53,23 @@ def is_alive(pid):
     with suppress(psutil.NoSuchProcess):
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     return False
+
+
+@contextmanager
+def licence_outage(licence_file):
+    """Point a Gurobi licence file at a token server of ours that is down, and then at the limited
+    licence that comes with gurobipy."""
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        licence_file.unlink(missing_ok=True)
+        licence_file.write_text(f"TOKENSERVER=127.0.0.1\nPORT={deaf.getsockname()[1]}\n")
+        yield
+        (mended := licence_file.with_suffix(".new")).symlink_to(bundled_licence())
+        mended.replace(licence_file)
+
+
+def bundled_licence():
+    return next(file for file in files("gurobipy") if file.name == "gurobi.lic").locate()
 
 
 def free_port():
@@ -107,15 +126,18 @@ class Cluster:
             "RAY_USAGE_STATS_REPORT_URL": "",  # a head posts there even with statistics off
             "RAY_health_check_period_ms": "1000",
             "RAY_health_check_initial_delay_ms": "0",
+            "RAY_enable_worker_prestart": "0",
+            "RAY_prestart_worker_first_driver": "0",
             **variables,
         }
         self.nodes, self._started = [], []
         port, folder = self.address.partition(":")[2], self._folder.path
         head = [*RAY, "start", "--head", "--block", f"--port={port}", f"--temp-dir={folder}"]
         head += ["--num-cpus=0", "--num-gpus=0", "--object-store-memory=100000000"]
+        head += ["--include-dashboard=false", "--include-log-monitor=false"]
         head += ["--min-worker-port=0", "--max-worker-port=0", "--dashboard-agent-listen-port=0"]
         try:
-            self._start([*head, *(head_options or ["--include-dashboard=false"])], {})
+            self._start([*head, *(head_options or ["--no-monitor"])], {})
         except BaseException:
             self.close()
             raise
@@ -238,6 +260,9 @@ class Site:
         until(lambda: len(read()) >= at_least or (driver and driver.poll() is not None), "runs")
         assert len(read()) >= at_least, driver.output
         return [json.loads(line) for line in read()]
+
+    def status(self):
+        return "\n".join(status_lines(self.out))
 
     def open_gate(self, seed=None):
         (self.folder / ("open" if seed is None else f"open-{seed}")).touch()

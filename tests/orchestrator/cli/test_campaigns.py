@@ -31,6 +31,7 @@ def cutbench(*arguments, folder=None, **variables):
         ("run demo --out o --cpus many", "Invalid value for '--cpus'"),
         ("run demo --out o --retry crash", "--retry takes"),
         ("run demo --out o --address head", "--address takes auto or the HOST:PORT"),
+        ("run demo --out o --walltime soon", "--walltime must be seconds"),
         ("run demo --out .", "not empty and not a campaign folder"),
         ("status o", "no such folder"),
         ("cancel .", "not a campaign folder"),

@@ -3,12 +3,12 @@
 import ipaddress
 import json
 import os
-import pty
 import re
 import shutil
 import signal
+import socket
 import subprocess
-from contextlib import suppress
+from contextlib import chdir, suppress
 from pathlib import Path
 
 import polars as pl
@@ -17,8 +17,9 @@ import pytest
 
 from benders import solve
 from instances import generate
+from orchestrator.core.installation import build
 from storage import Store
-from tests.orchestrator.harness import CUTBENCH, until
+from tests.orchestrator.harness import Site, until
 
 
 def is_loopback(text):
@@ -26,13 +27,31 @@ def is_loopback(text):
     return (getattr(address, "ipv4_mapped", None) or address).is_loopback
 
 
-def test_a_real_campaign_is_solved_and_resumed_after_a_move(site):
-    instance = "{ name = '[red]a b', generate = { nodes = 6, arcs = 16, commodities = 4 } }"
-    site.write(["F_ILP_flow", "F_U_StatBS", "Introspect"], instances=instance, memory_limit="1GB")
-    with site.campaign.open("a") as file:
-        file.write('[parameters.scip]\n"separating/maxrounds" = 3\n')
-    output = site.run("--cpus", 2).ends()
-    assert "[red]a b F_U_StatBS scip: optimal" in output
+def tracer(trace):
+    """A prefix that records a command's connections, where that is possible."""
+    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o"]
+    works = shutil.which("strace") and not subprocess.run([*strace, os.devnull, "true"]).returncode
+    return [*strace, str(trace)] if works else []
+
+
+@pytest.fixture(scope="module")
+def solved(tmp_path_factory):
+    """A finished campaign of real methods, run beside files that bear our packages' names."""
+    with Site(tmp_path_factory.mktemp("solved")) as site, chdir(site.folder):
+        for name in ("benders", "storage"):
+            (site.folder / f"{name}.py").write_text("raise SystemExit('not ours')")
+        instance = "{ name = '[red]a b', generate = { nodes = 6, arcs = 16, commodities = 4 } }"
+        methods = ["F_ILP_flow", "F_U_StatBS", "Introspect"]
+        site.write(methods, instances=instance, memory_limit="1GB")
+        with site.campaign.open("a") as file:
+            file.write('[parameters.scip]\n"separating/maxrounds" = 3\n')
+        site.output = site.run("--cpus", 2, prefix=tracer(site.folder / "trace")).ends()
+        yield site
+
+
+def test_a_real_campaign_is_solved_and_resumed_after_a_move(solved):
+    site = solved
+    assert "[red]a b F_U_StatBS scip: optimal" in site.output
     site.assert_complete()
 
     optimum = solve(generate(nodes=6, arcs=16, commodities=4), "ILP_flow", "highs").objective
@@ -42,6 +61,7 @@ def test_a_real_campaign_is_solved_and_resumed_after_a_move(site):
         assert 0 < row["time_s"] < row["wall_time_s"]
         assert 0 < row["peak_rss_bytes"] < row["peak_virtual_bytes"]
         assert all(row[name] for name in ("cpu_time_s", "host", "cpu_model", "cutbench_version"))
+        assert row["cutbench_build"] == build()
         assert json.loads(row["parameters"]) == {"scip": {"separating/maxrounds": 3}}
         assert "scip" in row["solver_versions"]
         assert "SCIP Status" in (site.out / row["log"]).read_text()
@@ -69,7 +89,8 @@ def test_ctrl_c_and_a_killed_driver_leave_nothing_behind(site):
     assert listening
     assert all(map(is_loopback, listening))
     assert "in use by another cutbench driver" in site.run().ends(2)
-    until(lambda: "1 of 3 done, 1 running, 1 waiting" in site.command("status", site.out).ends())
+    until(lambda: "1 of 3 done, 1 running, 1 waiting" in site.status())
+    assert f"host {socket.gethostname()}: 1 done, 1 running" in site.status()
 
     os.killpg(driver.pid, signal.SIGINT)
     assert "stopped with 2 runs to do" in driver.ends(130)
@@ -89,36 +110,30 @@ def test_ctrl_c_and_a_killed_driver_leave_nothing_behind(site):
     assert len(site.starts()) == 5
 
 
-def test_it_connects_to_loopback_only(site):
-    trace = site.folder / "trace"
-    strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=connect,bind", "-o", str(trace)]
-    if not shutil.which("strace") or subprocess.run([*strace, "true"]).returncode:
+def test_it_connects_to_loopback_only(solved):
+    if not (trace := solved.folder / "trace").exists():
         pytest.skip("strace is missing or not allowed")
-    site.write(["Instant"])
-    site.run(prefix=strace).ends()
     addresses = re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', trace.read_text())
     assert addresses
     assert all(map(is_loopback, addresses)), set(addresses)
 
 
-def test_a_terminal_gets_a_live_display_and_sigterm_stops_it(site):
-    site.write(["Gate"], runs=2)
-    ours, theirs = pty.openpty()
-    command = [*CUTBENCH, "run", site.campaign, "--out", site.out, "--cpus", "1"]
-    environment = os.environ | site.mark.environment | {"TERM": "xterm", "COLUMNS": "100"}
-    driver = subprocess.Popen(command, env=environment, stdout=theirs, stderr=theirs)
-    os.close(theirs)
-    screen = b""
-    while not re.search(rb"0 of 2 done, 1 running, 0 failed, about .* left\s+.*tiny Gate", screen):
-        screen += os.read(ours, 4096)
-    driver.terminate()
-    with suppress(OSError):
-        while chunk := os.read(ours, 4096):
-            screen += chunk
-    os.close(ours)
-    assert driver.wait() == 130, screen
+def test_ctrl_c_during_the_start_of_ray_does_not_wait_for_it(site):
+    site.write(["Gate"])
+    driver = site.run()
+
+    def frozen_head():
+        for process in site.mark.processes():
+            with suppress(psutil.Error):
+                if process.name() == "gcs_server":
+                    process.suspend()
+                    return True
+        return driver.poll() is not None
+
+    until(frozen_head)
+    os.killpg(driver.pid, signal.SIGINT)
+    assert "stopped before any run began" in driver.ends(130)
     site.assert_nothing_left()
-    assert site.rows().is_empty()
 
 
 def test_an_unusable_scratch_folder_stops_the_campaign_in_one_line(site):

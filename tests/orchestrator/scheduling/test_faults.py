@@ -6,17 +6,29 @@ import signal
 import subprocess
 from pathlib import Path
 
-import polars as pl
 import psutil
 import pytest
 
 from storage import Store
-from tests.orchestrator.harness import Cluster, Site, free_port, is_alive, kill, until
+from tests.orchestrator.harness import (
+    Cluster,
+    Site,
+    free_port,
+    is_alive,
+    kill,
+    licence_outage,
+    until,
+)
 
 
 @pytest.fixture(scope="module")
-def cluster():
-    with Cluster() as cluster:
+def licence_file(tmp_path_factory):
+    return tmp_path_factory.mktemp("licence") / "gurobi.lic"
+
+
+@pytest.fixture(scope="module")
+def cluster(licence_file):
+    with Cluster(GRB_LICENSE_FILE=str(licence_file)) as cluster:
         cluster.add_node(cpus=2, memory=3e9)
         yield cluster
 
@@ -47,21 +59,46 @@ def test_a_killed_child_fork_server_and_actor_each_cost_one_more_start(site, clu
     assert Store(site.out).attempts().select("status", "attempt").rows() == [("crashed", 1)]
 
 
-def test_a_node_joins_takes_a_run_and_dies(site, cluster):
+def test_unfit_nodes_get_no_run_and_a_fit_one_joins_takes_a_run_and_dies(site, cluster):
+    (old := site.folder / "old/cutbench-0.0.1.dist-info").mkdir(parents=True)
+    (old / "METADATA").write_text("Name: cutbench\nVersion: 0.0.1\n")
+    (bare := site.folder / "bare").mkdir()
+    (bare / "pyscipopt.py").write_text("raise ImportError('not here')")
     site.write(["Gate"], runs=3, memory_limit="2GB")
     driver = site.run()
+    cluster.add_node(cpus=1, first_on_path=old.parent)
+    cluster.add_node(cpus=1, first_on_path=bare)
     site.starts(1, driver)
+    until(lambda: site.status().count("cannot be used") == 2 or driver.poll() is not None)
+    assert "it has cutbench 0.0.1" in site.status()
+    assert "cannot be used for scip: scip is unavailable" in site.status()
+
     node = cluster.add_node(cpus=1)
     assert [start["node"] for start in site.starts(2, driver)] == [cluster.nodes[0].text, node.text]
     cluster.kill_node(node)
     shutil.rmtree(Path(site.starts()[1]["scratch"]).parent)  # its disk goes with it
     site.open_gate()
     output = driver.ends()
+    assert "it has cutbench 0.0.1" in output
     assert "the memory limit allows 1 at a time" in output
     assert "its worker was lost" in output
     site.assert_complete()
     assert site.rows().select("status", "crashes").unique().rows() == [("time_limit", 0)]
-    assert len(site.starts()) == 4
+    assert [start["node"] for start in site.starts()[2:]] == [cluster.nodes[0].text] * 2
+
+
+def test_a_licence_outage_is_waited_out_while_the_other_solver_goes_on(site, licence_file):
+    pytest.importorskip("gurobipy")
+    site.write(["ILP_flow"], runs=2, solvers=["gurobi", "scip"])
+    with licence_outage(licence_file):
+        driver = site.run("--cpus", 1)
+        until(lambda: "optimal" in driver.output or driver.poll() is not None)
+        until(lambda: "2 of 4 done" in site.status() and "token server" in site.status())
+        assert site.rows()["solver"].to_list() == ["scip", "scip"]
+    assert "Failed to connect to token server" in driver.ends()
+    site.assert_complete()
+    assert site.rows().select("status", "attempt").unique().rows() == [("optimal", 1)]
+    assert "cannot be used" not in site.status()
 
 
 def test_runs_survive_their_driver_and_are_not_repeated(site):
@@ -72,7 +109,7 @@ def test_runs_survive_their_driver_and_are_not_repeated(site):
     driver.wait()
     site.open_gate(finishing["seed"])
     until(lambda: not is_alive(finishing["pid"]))
-    assert "runs may carry on at" in site.command("status", site.out).ends()
+    assert "runs may carry on at" in site.status()
 
     site.out = site.out.rename(site.folder / "moved")
     driver = site.run()
@@ -120,7 +157,7 @@ def test_crashes_are_bounded_and_retry_keeps_earlier_attempts_apart(site):
     assert "Segmentation fault" in (site.out / crashed["log"]).read_text()
 
     site.open_gate()
-    site.run("--retry", "error").ends()
+    site.run("--retry", "error", "--walltime", "1h").ends()
     site.assert_complete()
     assert site.rows().select("status", "attempt").rows() == [("time_limit", 2), ("crashed", 3)]
     assert sorted(Store(site.out).attempts()["status"]) == ["crashed", "crashed", "error"]
@@ -162,25 +199,6 @@ def test_a_full_disk_stops_the_campaign_and_loses_no_run(site, small_disk):
     assert sorted(Store(site.out).runs()["seed"]) == [0, 1, 2]
     site.assert_nothing_left()
     assert len(site.starts()) == 3
-
-
-def test_nodes_with_another_version_or_without_the_solver_get_no_run(site, cluster):
-    (old := site.folder / "old/cutbench-0.0.1.dist-info").mkdir(parents=True)
-    (old / "METADATA").write_text("Name: cutbench\nVersion: 0.0.1\n")
-    (bare := site.folder / "bare").mkdir()
-    (bare / "pyscipopt.py").write_text("raise ImportError('not here')")
-    cluster.add_node(cpus=1, first_on_path=old.parent)
-    cluster.add_node(cpus=1, first_on_path=bare)
-    site.write(["Gate"], runs=4)
-    driver = site.run()
-    until(lambda: driver.output.count("cannot be used") == 2 or driver.poll() is not None)
-    site.open_gate()
-    output = driver.ends()
-    assert "it has cutbench 0.0.1" in output
-    assert "scip is unavailable" in output
-    assert {start["node"] for start in site.starts()} == {cluster.nodes[0].text}
-    site.assert_complete()
-    assert site.rows().filter(pl.col("status") != "time_limit").is_empty()
 
 
 def test_an_address_where_nothing_listens_fails_at_once(tmp_path):

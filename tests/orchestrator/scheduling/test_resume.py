@@ -3,7 +3,9 @@
 import itertools
 import math
 import random
+import time
 import uuid
+from dataclasses import replace
 
 import pytest
 
@@ -12,10 +14,14 @@ from orchestrator.campaign.file import CampaignFile
 from orchestrator.campaign.history import History
 from orchestrator.campaign.plan import Plan
 from orchestrator.campaign.sources import load_instances
-from orchestrator.core.messages import Update
+from orchestrator.core.errors import CampaignError
+from orchestrator.core.messages import Lack, Update
 from orchestrator.scheduling.ledger import CRASH_LIMIT, LOSS_LIMIT, Ledger
+from orchestrator.scheduling.request import Options, Request
+from orchestrator.scheduling.session import run_campaign
 from storage import Store
 from storage.writer import Writer
+from tests.orchestrator.harness import free_port
 
 CAMPAIGN = 'instances = ["*.dow"]\nmethods = ["Std"]\ntime_limit = 5\n'
 
@@ -133,6 +139,42 @@ def test_a_run_that_keeps_losing_its_worker_stays_missing(folder):
             ledger.lose(ledger.next_task().labels["run_id"], "lost")
         assert (ledger.unfinished, len(ledger.given_up)) == (0, 1)
     assert folder.run() == ["a Std"]
+
+
+def test_a_run_that_is_put_back_keeps_its_place_and_its_attempt(folder):
+    with Writer(folder.out) as writer:
+        ledger = folder.ledger(writer, CAMPAIGN + 'solvers = ["scip", "gurobi"]\nseeds = [0, 1]')
+        first = ledger.next_task(["gurobi"]).labels
+        assert ledger.waiting.solvers == {"scip": 2, "gurobi": 1}
+        ledger.put_back(first["run_id"])
+        assert ledger.next_task().labels == first
+
+
+def test_a_run_beyond_one_node_s_licence_is_done_again_once_a_better_node_is_known(folder):
+    with Writer(folder.out) as writer:
+        ledger = folder.ledger(writer, CAMPAIGN + 'solvers = ["gurobi"]')
+        refused = ending(ledger.next_task(), "unavailable")
+        ledger.record(replace(refused, lacks=(Lack("gurobi", "limit", "too large"),)))
+        ledger.reopen({"cplex"})
+        assert (ledger.unfinished, ledger.has_doubts) == (0, True)
+        ledger.reopen({"gurobi"})
+        assert Store(folder.out).runs().is_empty()
+        ledger.record(ending(ledger.next_task()))
+    assert Store(folder.out).runs().select("status", "attempt").rows() == [("optimal", 2)]
+    assert ledger.statuses == {"optimal": 1}
+
+
+def test_resuming_warns_of_another_build_and_refuses_too_short_a_walltime(folder, notices):
+    folder.run()
+    (folder.path / "c.toml").write_text(CAMPAIGN + "seeds = [0, 1]")
+    plan = Plan(CampaignFile.read(str(folder.path / "c.toml")))
+    request = Request(plan, load_instances(plan.file), folder.out)
+    with pytest.raises(InputError, match="--walltime is too short: a run may need 0:00:15"):
+        run_campaign(replace(request, options=Options(finish_by=time.time() + 14)))
+
+    with pytest.raises(CampaignError, match="no Ray cluster answers"):
+        run_campaign(replace(request, options=Options(address=f"127.0.0.1:{free_port()}")))
+    assert "1 stored run came from another build" in notices.text
 
 
 def test_known_values_reach_the_row_and_not_the_worker(folder, data, reference):

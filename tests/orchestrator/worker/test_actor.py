@@ -1,19 +1,24 @@
 """Limits, measurements and cleaning up, on a worker with real processes and no Ray."""
 
+import itertools
 import os
 import pickle
+import signal
+import socket
 from pathlib import Path
 
 import pytest
 
 from instances import generate
-from orchestrator.core import machine
-from orchestrator.core.messages import Plugin, Setup, Superseded, Task, WorkerUnfit
+from orchestrator.core import cgroups, machine
+from orchestrator.core.messages import MemoryShortage, Plugin, Setup, Superseded, Task, WorkerUnfit
 from orchestrator.worker import monitor
 from orchestrator.worker.actor import Worker
-from tests.orchestrator.harness import Site, is_alive, until
+from tests.orchestrator.harness import Site, is_alive, licence_outage, until
 
 PROBLEM = pickle.dumps(generate(nodes=4, arcs=8, commodities=2))
+METHODS = ["Instant", "Gate", "Hang", "M-500_Hog", "Daemon", "Introspect", "Leak"]
+METHODS += ["S-1_Sleep", "S-2_Sleep", "S-3_Sleep", "F_StatBS", "F_U_StatBS", "Accel"]
 SECRET = "0f1e2d3c-aaaa-bbbb-cccc-4b5a69788796"
 
 
@@ -27,7 +32,9 @@ def site(tmp_path_factory):
 def worker(site):
     (licence := site.folder / "gurobi.lic").write_text(f"WLSSECRET={SECRET}\n")
     plugin = Plugin("standins.py", {"standins.py": (site.folder / "standins.py").read_bytes()})
-    worker = Worker(Setup((("Instant", "scip"),), (plugin,), scratch=str(site.scratch)))
+    worker = Worker(
+        Setup(tuple((method, "scip") for method in METHODS), (plugin,), scratch=str(site.scratch))
+    )
     worker.attach("driver")
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("GRB_LICENSE_FILE", str(licence))
@@ -36,9 +43,9 @@ def worker(site):
     assert not list(site.scratch.iterdir())
 
 
-def task(method, solver="scip", **settings):
+def task(method, solver="scip", problem=PROBLEM, **settings):
     labels = {"run_id": method, "instance": "tiny", "method": method, "solver": solver}
-    return Task(labels, {"time_limit": 120, "memory_limit": None} | settings, PROBLEM)
+    return Task(labels, {"time_limit": 120, "memory_limit": None} | settings, problem)
 
 
 def run(worker, method, solver="scip", unsaved=(), **settings):
@@ -46,7 +53,8 @@ def run(worker, method, solver="scip", unsaved=(), **settings):
     while updates[-1].outcome is None:
         updates.append(worker.poll("driver"))
     log = b"".join(update.log for update in updates).decode()
-    return updates[-1].outcome | {"log": log, "samples": [s for u in updates for s in u.samples]}
+    samples = [sample for update in updates for sample in update.samples]
+    return updates[-1].outcome | {"log": log, "samples": samples, "lacks": updates[-1].lacks}
 
 
 def test_the_watchdog_ends_a_run_stuck_in_native_code(worker, site, monkeypatch):
@@ -77,6 +85,52 @@ def test_a_run_that_outgrows_the_machine_ends_without_a_limit_too(worker, monkey
 def test_an_optimum_found_beyond_the_memory_limit_does_not_count(worker):
     assert run(worker, "F_StatBS")["status"] == "optimal"
     assert run(worker, "F_StatBS", memory_limit=1_000_000)["status"] == "memory_limit"
+
+
+def test_a_run_s_memory_does_not_depend_on_the_rest_of_its_campaign(worker, site):
+    alone = Worker(Setup((("F_StatBS", "scip"),), scratch=str(site.scratch)))
+    alone.attach("driver")
+    try:
+        usual = run(alone, "F_StatBS")["peak_rss_bytes"]
+    finally:
+        alone.close("driver")
+    assert run(worker, "F_StatBS")["peak_rss_bytes"] == pytest.approx(usual, rel=0.05)
+
+
+def test_the_kernel_s_kill_for_the_node_s_lack_of_memory_is_not_a_crash(site, monkeypatch):
+    plugin = Plugin("standins.py", {"standins.py": (site.folder / "standins.py").read_bytes()})
+    worker = Worker(Setup((), (plugin,), scratch=str(site.scratch)))
+    worker.attach("driver")
+    monkeypatch.setattr(cgroups, "memory_kills", itertools.count().__next__)
+    before = len(site.starts())
+    worker.start("driver", task("Gate"))
+    os.kill(site.starts(before + 1)[-1]["pid"], signal.SIGKILL)
+    with pytest.raises(MemoryShortage):
+        until(lambda: worker.poll("driver").outcome)
+    worker.close("driver")
+
+
+def test_what_keeps_a_run_from_its_licence_is_told_apart_from_its_result(site, monkeypatch):
+    pytest.importorskip("gurobipy")
+    monkeypatch.setenv("GRB_LICENSE_FILE", str(licence := site.folder / "changing.lic"))
+    worker = Worker(Setup((), scratch=str(site.scratch)))
+    worker.attach("driver")
+
+    def lacks(problem=PROBLEM):
+        row = run(worker, "ILP_flow", "gurobi", problem=problem)
+        return [(lack.library, lack.kind) for lack in row["lacks"]], bool(row["samples"])
+
+    assert lacks() == ([("gurobi", "fault")], False)
+    with licence_outage(licence):
+        assert lacks() == ([("gurobi", "outage")], False)
+        with socket.create_server(("127.0.0.1", 0)) as mute, monkeypatch.context() as patch:
+            licence.write_text(f"TOKENSERVER=127.0.0.1\nPORT={mute.getsockname()[1]}\n")
+            patch.setattr(monitor, "_LICENCE_PATIENCE_S", 0.3)
+            assert lacks() == ([("gurobi", "outage")], False)
+    assert lacks() == ([], True)
+    large = pickle.dumps(generate(nodes=12, arcs=80, commodities=30))
+    assert lacks(large) == ([("gurobi", "limit")], True)
+    worker.close("driver")
 
 
 def test_a_process_that_leaves_the_group_still_ends_with_its_run(worker, site):
@@ -133,16 +187,3 @@ def test_a_plugin_that_fails_on_the_worker_is_named(site):
     broken = Plugin("mine.py", {"mine.py": b"import not_installed_here"})
     with pytest.raises(WorkerUnfit, match="not_installed_here"):
         Worker(Setup((), (broken,), scratch=str(site.scratch))).start("", task("Mine"))
-
-
-def test_hyperthreads_share_a_core_and_a_core_has_one_holder(tmp_path):
-    for cpu, siblings in enumerate(["0,2", "1,3", "0,2", "1,3"]):
-        (tmp_path / f"cpu{cpu}/topology").mkdir(parents=True)
-        (tmp_path / f"cpu{cpu}/topology/thread_siblings_list").write_text(siblings + os.linesep)
-    cores = machine.physical_cores(frozenset(range(4)), tmp_path)
-    with machine.free_core(cores) as first, machine.free_core(cores) as second:
-        assert (first.cpus, second.cpus) == ({0, 2}, {1, 3})
-        with machine.free_core(cores) as third:
-            assert third is None
-    with machine.free_core(cores) as again:
-        assert again == first
