@@ -25,18 +25,23 @@ def inspect(
 
     Unless it is told a decomposition or a master, it looks for blocks as `auto` does.
     """
+    from benders.structure.networks import find_network
     from benders.structure.ranges import Ranges
     from instances.files import Reading
     from instances.survey import drawback, survey
-    from orchestrator.cli.remarks import direct_command
+    from orchestrator.cli.remarks import direct_command, suits_accel
 
     reading = Reading(file, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
     with stdout_reserved():
         problem = reading.problem(decomposition or (None if master else "auto"), master)
-        facts = {"instance": problem.name, "sense": "max" if problem.maximise else "min"}
-        facts["structure"] = "general" if problem.network is None else "network"
+        searched = not (decomposition or master or problem.network or reading.triple())
+        # Accel is given the model whole, and linking variables would hide a network in it.
+        whole = reading.problem(None, None) if searched and problem.continuous else problem
+        network = find_network(whole)
+    facts = {"instance": problem.name, "sense": "max" if problem.maximise else "min"}
+    facts["structure"] = "general" if network is None else "network"
     found: dict[str, Any] = facts | survey(problem)
-    reason = drawback(problem)
+    reason = None if suits_accel(network) else drawback(problem)
     advice = []
     if found["recourse_integer"]:
         advice.append("Integer variables of the second stage join the master: exact, but slow.")
@@ -46,7 +51,8 @@ def inspect(
         advice += [f"Benders is unlikely to pay, as {reason}.", f"Try: {direct_command(reading)}"]
     else:
         advice.append(f"Benders is likely to pay: {_merit(found)}.")
-        searched = not (decomposition or master or problem.network or reading.triple())
+        if suits_accel(network):
+            advice.append("The subproblems are network flows, on which Accel is at its best.")
         if searched and found["blocks"] > 1:
             advice.append("Accel finds these blocks by itself; others need --decomposition auto.")
     found |= {"likely_to_pay": reason is None, "advice": " ".join(advice)}

@@ -1,4 +1,4 @@
-"""What `solve` says beside its result."""
+"""What `solve` says beside its result, and the advice that it shares with `inspect`."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ import sys
 from dataclasses import fields
 
 from benders import Method, Result
+from benders.structure.networks import FlowNetwork, find_network
 from instances import Problem
 from instances.decomposition import refine
 from instances.errors import printable
@@ -32,9 +33,16 @@ def direct_command(reading: Reading) -> str:
     return shlex.join([*words, "--method", _DIRECT])
 
 
+def suits_accel(network: FlowNetwork | None) -> bool:
+    """Whether several flows share arcs that are opened or closed, however light the blocks are."""
+    return network is not None and network.gate is not None and network.demand.size > 1
+
+
 def hint(problem: Problem, method: Method, reading: Reading) -> str | None:
     """One line, if a Benders method is given a problem that does not suit it."""
     if method.family.kind == "direct" or not (reason := drawback(problem)):
+        return None
+    if suits_accel(find_network(problem)):
         return None
     if drawback(refine(problem).problem):
         return f"Benders is unlikely to pay, as {reason}; try: {direct_command(reading)}"

@@ -47,6 +47,16 @@ def test_inspect_counts_what_it_finds_or_is_told(cutbench, page):
         assert found["ranges"]["matrix"] == [1, 100]
 
 
+def test_a_network_is_recognised_in_a_model_and_gets_the_same_advice(cutbench, page):
+    assert answer(cutbench, "inspect plant.lp")["structure"] == "general"
+    cutbench("generate", "net.dow", "--nodes=4", "--arcs=8", "--commodities=2")
+    cutbench("export", "net.dow", "--out", "net.mps")
+    for name in ("net.dow", "net.mps"):
+        found = answer(cutbench, f"inspect {name}")
+        assert (found["structure"], found["likely_to_pay"]) == ("network", True)
+        assert cutbench("solve", name, "--method=Std", "--quiet")[2] == ""
+
+
 def test_inspect_says_where_integer_recourse_goes(cutbench, data):
     files = [data / "smps/sizes.cor", "--scenarios", data / "smps/sizes-3.sto"]
     found = answer(cutbench, shlex.join(map(str, ["inspect", *files])))
