@@ -76,9 +76,8 @@ class History:
                     f"({_shown(row[column])}, now {_shown(now[column])})"
                 )
             elif run_ids.get(_slot(row), run_id) != run_id:
-                changed[run_id] = (
-                    f"{row['method']} was run with other plugin code or gurobi_node_files"
-                )
+                other = " or gurobi_node_files" * row["solver"].startswith("gurobi")
+                changed[run_id] = f"{row['method']} was run with other plugin code{other}"
         return changed
 
 
