@@ -12,7 +12,6 @@ from storage.statistics import origins
 from storage.statistics.phrases import counted, listed
 from storage.statistics.study import Study
 
-_PRODUCTS = {"scip": "SCIP", "highs": "HiGHS", "gurobi": "Gurobi", "cplex": "CPLEX"}
 _MOST_LISTED = 12
 
 
@@ -28,7 +27,7 @@ def setup_paragraph(study: Study) -> str:
 
 def _origin(runs: pl.DataFrame) -> Iterator[str]:
     software = [f"cutbench {build}" for build in origins.builds(runs)] + [
-        f"{_PRODUCTS.get(name, name)} {version}".rstrip()
+        f"{wording.product(name)} {version}".rstrip()
         for name, versions in origins.solver_versions(runs).items()
         for version in versions
     ]
@@ -36,7 +35,7 @@ def _origin(runs: pl.DataFrame) -> Iterator[str]:
         yield f"The software was {listed(software, _MOST_LISTED)}."
     if processors := origins.processors(runs):
         machines = counted(max(runs["host"].drop_nulls().n_unique(), len(processors)), "machine")
-        yield f"It ran on {machines} with {listed(processors, _MOST_LISTED)} processors."
+        yield f"It ran on {machines} ({listed(processors, _MOST_LISTED)})."
 
 
 def _limits(runs: pl.DataFrame) -> Iterator[str]:
@@ -70,7 +69,7 @@ def _settings(parameters: str) -> str:
     """A campaign stores them as JSON, by solver; another program's table may hold any text."""
     try:
         return "; ".join(
-            f"{_PRODUCTS.get(solver, solver)} {name} = {value}"
+            f"{wording.product(solver)} {name} = {value}"
             for solver, values in json.loads(parameters).items()
             for name, value in values.items()
         )

@@ -31,6 +31,7 @@ BLOCKS = {
     "A2": "unsolved runs on instances that a Benders method solved",
     "B": "runs on instances that no Benders method solved",
 }
+_PRODUCTS = {"scip": "SCIP", "highs": "HiGHS", "gurobi": "Gurobi", "cplex": "CPLEX"}
 OUTCOMES = {
     "solved": "solved",
     "feasible": "has a solution",
@@ -140,3 +141,8 @@ def verdict(part: SolverAnalysis) -> str:
         f"{text} It differs significantly (adjusted p < {LEVEL}) from "
         f"{(rivals < LEVEL).sum()} of the {counted(len(rivals), 'other')}."
     )
+
+
+def product(solver: str) -> str:
+    """A solver, or a pair of them, as its makers spell it."""
+    return "+".join(_PRODUCTS.get(name, name) for name in solver.split("+"))

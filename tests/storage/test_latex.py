@@ -8,7 +8,7 @@ import pytest
 
 from benders import GROUPS
 from storage.report.latex.files import latex_files
-from storage.report.latex.text import escape
+from storage.report.latex.text import escape, prose
 from tests.storage.examples import analysis_of, run
 
 MEASURES = ("nodes", "subproblems", "feasibility_cuts", "optimality_cuts", "subproblem_time_s")
@@ -67,6 +67,19 @@ def test_a_table_is_a_float_as_narrow_as_it_can_be_unless_it_is_long(tables):
     assert environments("small-small0-relative.tex") == {"table"}
     assert environments("large-large0-leaders.tex") == {"table*"}
     assert environments("large-large0-instances.tex") == {"longtable"}
+
+
+def test_a_small_study_with_long_names_and_unsolved_runs_needs_no_longtable():
+    methods = ["F_ILP_flow", "F_StatBS", "StatBS", "Accel", "StatBS without the cuts of the solver"]
+    files = tables_of(random_study(methods, "abcdefghijklmnopqrst"), "few")
+    assert not any(r"\begin{longtable}" in text for text in files.values())
+    assert "(part 2 of 2)" in files["few-few0-relative.tex"]
+    instances = files["few-few0-instances.tex"]
+    assert "(part" not in instances and "& no sol." in instances and "no solution yet" in instances
+
+
+def test_a_long_word_breaks_at_its_punctuation():
+    assert prose("set separating/maxroundsroot") == r"set separating/\linebreak[0]maxroundsroot"
 
 
 def test_a_table_in_parts_keeps_every_column_and_repeats_the_first(tables):

@@ -179,12 +179,12 @@ def test_the_set_up_names_versions_processors_limits_seeds_and_parameters(tmp_pa
     report = Report(analysis_of(runs), tmp_path)
     assert report.setup == (
         "The experiment has 3 runs of 2 methods on 1 instance. The software was cutbench 1.2 "
-        "(build abc), HiGHS 1.9 and SCIP 10.0. It ran on 1 machine with Chip_9 processors. Each "
+        "(build abc), HiGHS 1.9 and SCIP 10.0. It ran on 1 machine (Chip_9). Each "
         "run had one thread, a time limit of 100 s and a memory limit of 4 GiB. The random seeds "
         "were 0, 3 and 4. Solver parameters of X [v]: SCIP lp/pricing = s."
     )
     assert report.setup in report.write().read_text("utf-8")
-    assert r"Chip\_9 processors" in (tmp_path / "setup.tex").read_text()
+    assert r"(Chip\_9)" in (tmp_path / "setup.tex").read_text()
 
 
 def test_the_set_up_of_a_foreign_table_claims_nothing_that_it_does_not_record(tmp_path):

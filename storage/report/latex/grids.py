@@ -14,6 +14,7 @@ from storage.statistics.phrases import counted
 from storage.statistics.validity import SHORTFALLS
 
 _SUMMARY_LABELS = ("mean", "std err", "0.25 q", "0.5 q", "0.75 q")
+_NO_SOLUTION, _NO_SOLUTION_IN_SHORT = wording.OUTCOMES["no_solution"], "no sol."
 _BASES = {
     "rank": ("Ranks", "Ties share their mean rank."),
     "relative": (
@@ -27,18 +28,26 @@ _BASES = {
 def listing_grid(table: Listing, solver: str | None = None) -> Grid:
     def cell(column: Column, row: Mapping[str, Any]) -> Cell:
         text = _signed(column.text(row)) if column.write else column.text(row)
+        if column.otherwise:  # the words would make each such column twice as wide
+            text = text.replace(_NO_SOLUTION, _NO_SOLUTION_IN_SHORT)
         if column.key in row.get("bold", ()):
             return Cell(text, "textbf")
         is_no_benders = column.key == "method" and row.get("kind", "benders") != "benders"
         return Cell(text, "textit" if is_no_benders else "")
 
     columns = [column for column in table.columns if column.in_print]
+    rows = [[cell(column, row) for column in columns] for row in table.rows]
+    is_shortened = any(
+        column.otherwise and _NO_SOLUTION in column.text(row)
+        for column in columns
+        for row in table.rows
+    )
     return Grid(
-        title=table.title if solver is None else f"{table.title} on {solver}",
-        note=table.caption,
+        title=table.title if solver is None else f"{table.title} on {wording.product(solver)}",
+        note=table.caption + f" {_NO_SOLUTION_IN_SHORT}: {_NO_SOLUTION}." * is_shortened,
         headers=[column.label for column in columns],
         alignments="".join("r" if column.write else "l" for column in columns),
-        rows=[[cell(column, row) for column in columns] for row in table.rows],
+        rows=rows,
     )
 
 
@@ -51,7 +60,7 @@ def block_grids(part: SolverAnalysis, basis: str, common: bool) -> Iterator[Grid
         if figures := list(_figure_rows(tables, block, basis, part.methods)):
             size = counted(tables.instances[block[0]], "instance")
             yield Grid(
-                title=f"{title} in block {block} on {part.solver}",
+                title=f"{title} in block {block} on {wording.product(part.solver)}",
                 note=f"Block {block}: {meaning} ({size}{scope}). {remark}",
                 headers=["", *part.methods],
                 alignments="l" + "r" * len(part.methods),

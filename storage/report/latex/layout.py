@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from storage.report.latex.text import Font, escape, words
@@ -21,6 +21,8 @@ _TEXT_COLUMN_WIDTHS = (170, 125, 100, 80)
 _HEADER_WIDTHS = (42, 70)
 _CAPTION_AND_RULES = 65
 _LONGEST_TEXT = 300
+# A few tall pieces are halved at a heading, to remain floats. Many become longtables anyway.
+_MOST_HALVED = 2
 
 
 class Cell(NamedTuple):
@@ -67,18 +69,30 @@ class _Column:
 
 
 def lay_out(grid: Grid) -> list[Piece]:
-    """The grid whole if it can be made to fit; otherwise in parts that repeat its first column."""
+    """The grid whole if it can be made to fit, and otherwise in numbered parts."""
+    pieces = _side_by_side(grid)
+    headings = [n for n, row in enumerate(grid.rows) if len(row) == 1]
+    if len(pieces) <= _MOST_HALVED and len(headings) > 1 and not all(p.fits_page for p in pieces):
+        middle = headings[len(headings) // 2]
+        halves = (replace(grid, rows=rows) for rows in (grid.rows[:middle], grid.rows[middle:]))
+        pieces = [piece for half in halves for piece in _side_by_side(half)]
+    if len(pieces) == 1:
+        return pieces
+    return [
+        replace(piece, title=f"{piece.title} (part {number} of {len(pieces)})")
+        for number, piece in enumerate(pieces, 1)
+    ]
+
+
+def _side_by_side(grid: Grid) -> list[Piece]:
+    """As few pieces as fit the page's width. Each repeats the first column."""
     places = range(len(grid.headers))
     numbers = {n: _column(grid, n, math.inf) for n in places if grid.alignments[n] == "r"}
     choices = []
     for room in _TEXT_COLUMN_WIDTHS:
         first, *others = (numbers.get(n) or _column(grid, n, room) for n in places)
         choices.append([[first, *part] for part in _parts(others, _TEXT_WIDTH - first.width)])
-    parts = min(choices, key=len)
-    return [
-        _piece(grid, columns, f" (part {number} of {len(parts)})" * (len(parts) > 1))
-        for number, columns in enumerate(parts, 1)
-    ]
+    return [_piece(grid, columns) for columns in min(choices, key=len)]
 
 
 def _column(grid: Grid, place: int, room: float) -> _Column:
@@ -121,7 +135,7 @@ def _parts(columns: Sequence[_Column], room: float) -> list[list[_Column]]:
     return next(parts for parts in candidates if len(parts) == fewest)
 
 
-def _piece(grid: Grid, columns: Sequence[_Column], which: str) -> Piece:
+def _piece(grid: Grid, columns: Sequence[_Column]) -> Piece:
     font = grid.font
     rows = [
         [_stacked(c.cells[n], c.styles[n], c.alignment, "t") for c in columns]
@@ -137,7 +151,7 @@ def _piece(grid: Grid, columns: Sequence[_Column], which: str) -> Piece:
     lines += sum(max(len(column.cells[n]) for column in columns) for n in range(len(rows)))
     lines += len(font.wrap(grid.note, _ONE_OF_TWO_COLUMNS if fits_column else _TEXT_WIDTH))
     return Piece(
-        title=grid.title + which,
+        title=grid.title,
         grid=grid,
         alignments="".join(column.alignment for column in columns),
         headers=[_stacked(column.header, "", column.alignment, "b") for column in columns],

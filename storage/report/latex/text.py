@@ -82,9 +82,14 @@ def escape(text: str) -> str:
 def prose(text: str) -> str:
     """Escaped for a paragraph, in which TeX may break a word that is too long for a column."""
     return " ".join(
-        escape(word) if len(word) <= _LONGEST_WORD else r"\linebreak[0]".join(map(escape, word))
-        for word in _printed(text).split(" ")
+        r"\linebreak[0]".join(map(escape, _unbreakable(word))) for word in _printed(text).split(" ")
     )
+
+
+def _unbreakable(word: str) -> list[str]:
+    """A long word breaks after its punctuation, or failing that anywhere."""
+    parts = [word] if len(word) <= _LONGEST_WORD else re.findall(r"[^/_.-]+.?|.", word)
+    return [bit for part in parts for bit in ([part] if len(part) <= _LONGEST_WORD else part)]
 
 
 @functools.lru_cache(4096)
