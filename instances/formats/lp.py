@@ -152,22 +152,21 @@ class _Reader:
             return first in SIGNS
         if not (self._is_value(third) or third in SIGNS) or tokens.peek(3) in RELATIONS:
             return True
-        known = [
-            name in self.rows.columns or name in self.rows.constants for name in (first, third)
-        ]
+        known = [self._may_be_variable(name) for name in (first, third)]
         if known[0] == known[1]:
             raise tokens.error(f"cannot tell whether {quote(first)} is a number or a variable")
         return known[1]
+
+    def _may_be_variable(self, name: str) -> bool:
+        """Only a spaced file can name a variable by what has so far passed for a constant."""
+        return name in self.rows.columns or (self.tokens.spaced and name in self.rows.constants)
 
     def _is_value(self, token: str) -> bool:
         return is_number(token) or token.lower() in INFINITE
 
     def _variable(self) -> int:
         tokens, name = self.tokens, self.tokens.peek()
-        is_constant = is_number(name) and not (
-            tokens.spaced and (name in self.rows.columns or name in self.rows.constants)
-        )
-        if name in SYMBOLS or is_constant:
+        if name in SYMBOLS or (is_number(name) and not self._may_be_variable(name)):
             raise tokens.expected("a variable")
         return self.rows.column(tokens.take())
 

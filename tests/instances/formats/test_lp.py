@@ -114,6 +114,11 @@ def test_the_layout_of_jump_is_read():
     assert meaning(model)["variables"] == {"y": (-3, True, 0, 1), "x": (0, False, -inf, 7)}
 
 
+def test_a_variable_called_inf_may_be_bounded_by_the_objectives_constant():
+    model = parse("min|7 + inf|st|inf >= 1|bounds|inf <= 7|end")
+    assert meaning(model)["variables"] == {"inf": (1, False, 0, 7)}
+
+
 def test_xpress_escapes_are_undone():
     model = parse_model("input", "\\Names escaped using: @\nmin x@5B1@5D + @_gen end", "lp")
     assert model.names == ["x[1]", "gen"]

@@ -18,7 +18,7 @@ from tests.instances.models import meaning
 WRITE = {
     "gurobi": lambda built, path: built.write(path),
     "cplex": lambda built, path: built.write(path),
-    "xpress": lambda built, path: built.write(path),
+    "xpress": lambda built, path: built.writeProb(path),
     "scip": lambda built, path: built.writeProblem(path, verbose=False),
     "highs": lambda built, path: built.writeModel(path),
     "pulp": lambda built, path: (built.writeLP if path.endswith("lp") else built.writeMPS)(path),
@@ -61,8 +61,10 @@ def test_a_written_model_is_read_back(tmp_path, tool, format):
         for names in [None, *ODD_NAMES.get(tool, [])]:
             model = random_model(seed, names)
             WRITE[tool](BUILDERS.get(tool, xpress)(model)[0], str(path))
-            expected = meaning(as_written(model, tool, format))
-            assert meaning(read_back(path), model.names) == expected, path.read_text()
+            pair = read_back(path), as_written(model, tool, format)
+            if (tool, format) == ("xpress", "lp"):  # It loses the type of some fixed variables.
+                pair = [replace(m, integer=m.integer & (m.lower < m.upper)) for m in pair]
+            assert meaning(pair[0], model.names) == meaning(pair[1]), path.read_text()
 
 
 @pytest.mark.skipif(not shutil.which("glpsol"), reason="GLPK's glpsol is not installed")
