@@ -12,6 +12,7 @@ FORMATS = ("dow", "std", "cap", "mps", "lp")
 
 _MPS = re.compile(r"^[ \t]*ROWS[ \t]*\n(?:[ \t]*(?:\*.*)?\n)*+[ \t]*[NELG]\s", re.I | re.M)
 _LP = re.compile(r"(?:\s|\\.*)*+(?:min|max)(?:imi[sz]e|imum)?(?![\w.-])", re.I)
+_SPLIT = re.compile(r"^NBLOCKS\b|<CPLEXAnnotations", re.M)
 
 
 def detect(path: str, text: str) -> str:
@@ -25,6 +26,8 @@ def detect(path: str, text: str) -> str:
     if not numeric and _MPS.search(text):
         return "mps"
     unknown = "not the start of a DOW, STD, cap, MPS or LP file"
+    if _SPLIT.search(text):
+        raise InputError(f"{path}: a .dec or .ann file goes with a model, as --decomposition")
     if header is None:
         raise InputError(f"{path}, line 1: {unknown}")
     match len(header.fields):
