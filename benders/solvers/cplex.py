@@ -16,6 +16,7 @@ import cplex
 import numpy as np
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
+from scipy import sparse
 
 from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
@@ -119,16 +120,19 @@ def _load(model: Model, options: Options, defaults: dict[str, ParameterValue]) -
     native.linear_constraints.add(
         senses="".join(np.where(model.equality, "E", "L")), rhs=model.rhs.tolist()
     )
-    matrix = model.matrix.tocsc()
-    rows, values, starts = matrix.indices.tolist(), matrix.data.tolist(), matrix.indptr.tolist()
     native.variables.add(
         obj=model.cost.tolist(),
         lb=np.maximum(model.lower, -cplex.infinity).tolist(),
         ub=np.minimum(model.upper, cplex.infinity).tolist(),
-        columns=[[rows[a:b], values[a:b]] for a, b in itertools.pairwise(starts)],
+        columns=_vectors(model.matrix.tocsc()),
     )
     native.objective.set_offset(float(model.offset))
     return native
+
+
+def _vectors(matrix: sparse.csr_array | sparse.csc_array) -> list[list[Any]]:
+    places, values = matrix.indices.tolist(), matrix.data.tolist()
+    return [[places[a:b], values[a:b]] for a, b in itertools.pairwise(matrix.indptr.tolist())]
 
 
 def _pairs(indices: Indices, values: Vector) -> list[tuple[int, float]]:
@@ -158,6 +162,14 @@ class CplexProgram:
 
     def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
         self._native.linear_constraints.add([[columns.tolist(), values.tolist()]], "L", [rhs])
+
+    def add_rows(self, matrix: sparse.csr_array, rhs: Vector) -> None:
+        with _translated_errors("HiGHS can solve the subproblems: use cplex+highs"):
+            self._native.linear_constraints.add(_vectors(matrix), "L" * len(rhs), rhs.tolist())
+
+    def add_columns(self, matrix: sparse.csc_array) -> None:
+        with _translated_errors("HiGHS can solve the subproblems: use cplex+highs"):
+            self._native.variables.add(obj=[0.0] * matrix.shape[1], columns=_vectors(matrix))
 
     def solve(self, seconds: float) -> Outcome:
         self._native.parameters.timelimit.set(min(seconds, _LONGEST))

@@ -1,5 +1,6 @@
 """Gurobi, as a tree with a lazy-constraint callback and as an LP solver."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from typing import Any
 import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
+from scipy import sparse
 
 from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
@@ -120,6 +122,15 @@ class GurobiProgram:
     def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
         left = gp.LinExpr(values.tolist(), _pick(self._columns, columns))
         self._rows.append(self._model.addLConstr(left, GRB.LESS_EQUAL, rhs))
+
+    def add_rows(self, matrix: sparse.csr_array, rhs: Vector) -> None:
+        self._rows += self._model.addMConstr(matrix, self._columns, "<", rhs).tolist()
+
+    def add_columns(self, matrix: sparse.csc_array) -> None:
+        for start, end in itertools.pairwise(matrix.indptr):
+            rows = _pick(self._rows, matrix.indices[start:end])
+            column = gp.Column(matrix.data[start:end].tolist(), rows)
+            self._columns.append(self._model.addVar(column=column))
 
     def solve(self, seconds: float) -> Outcome:
         self._model.Params.TimeLimit = seconds

@@ -5,6 +5,7 @@ from typing import Any
 
 import highspy
 import numpy as np
+from scipy import sparse
 
 from benders.core.errors import SolverError
 from benders.core.model import Indices, Model, Outcome
@@ -107,6 +108,17 @@ class HighsProgram:
     def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
         self._highs.addRow(-np.inf, rhs, len(columns), columns, values)
         self._equality = np.append(self._equality, False)
+
+    def add_rows(self, matrix: sparse.csr_array, rhs: Vector) -> None:
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        self._highs.addRows(len(rhs), np.full(len(rhs), -np.inf), rhs, *entries)
+        self._equality = np.r_[self._equality, np.zeros(len(rhs), dtype=bool)]
+
+    def add_columns(self, matrix: sparse.csc_array) -> None:
+        zeros = np.zeros(matrix.shape[1])
+        entries = matrix.nnz, matrix.indptr, matrix.indices, matrix.data
+        self._highs.addCols(len(zeros), zeros, zeros, zeros + np.inf, *entries)
+        self._lower = np.r_[self._lower, zeros]
 
     def solve(self, seconds: float) -> Outcome:
         # The limit applies to the sum of all runs of this object.

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple, Protocol
 
+from scipy import sparse
+
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from instances.problem import Vector
@@ -28,6 +30,12 @@ class LinearProgram(Protocol):
 
     def add_row(self, columns: Indices, values: Vector, rhs: float) -> None:
         """Append an inequality."""
+
+    def add_rows(self, matrix: sparse.csr_array, rhs: Vector) -> None:
+        """Append inequalities."""
+
+    def add_columns(self, matrix: sparse.csc_array) -> None:
+        """Append non-negative variables that cost nothing."""
 
     def solve(self, seconds: float) -> Outcome: ...
 
