@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Real
 from pathlib import Path
 
 from instances import InputError
@@ -28,6 +29,14 @@ class Settings:
     """Whether the tree solver writes its log to standard output."""
 
     def __post_init__(self) -> None:
+        for name, kind, wanted in (
+            ("time_limit", Real, "a number of seconds"),
+            ("seed", Real, "a number"),
+            ("memory_limit", Real | None, "a number of bytes"),
+            ("parameters", Mapping, "a dict by solver"),
+        ):
+            if not isinstance(value := getattr(self, name), kind):
+                raise InputError(f"Settings: {name} must be {wanted}, not {value!r:.60}")
         if not self.time_limit > 0:
             raise InputError(f"the time limit must be positive, not {self.time_limit}")
         if not 0 <= self.seed <= MAX_SEED:

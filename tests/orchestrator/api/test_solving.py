@@ -50,3 +50,11 @@ def test_keywords_override_the_settings():
 def test_a_wrong_argument_gets_one_line(arguments, complaint):
     with pytest.raises(cutbench.InputError, match=re.escape(complaint)):
         cutbench.solve(**{"problem": PROBLEM} | arguments)
+
+
+@pytest.mark.parametrize(
+    "given", [{"time_limit": "10h"}, {"seed": None}, {"memory_limit": "8GB"}, {"parameters": 3}]
+)
+def test_settings_name_a_value_of_the_wrong_type(given):
+    with pytest.raises(cutbench.InputError, match=f"Settings: {next(iter(given))} must be"):
+        cutbench.Settings(**given)
