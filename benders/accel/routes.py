@@ -1,18 +1,26 @@
-"""Which of Accel's routes a problem takes."""
+"""Which of Accel's routes a problem takes, and in which form."""
 
 from benders.accel.general.route import solve_general
+from benders.accel.general.subproblems import load_general_kernels
 from benders.accel.network.route import load_network_kernels, solve_network
+from benders.accel.restating import restated
 from benders.accel.switches import Switches
 from benders.core.model import Ending
 from benders.master.run import Run
+from benders.structure.presolve import presolve
+from instances.decomposition import refine
 
 
 def solve(run: Run, switches: Switches) -> Ending:
     network = run.problem.network
-    if network is None or not network.unit_cost.size:
-        return solve_general(run, switches)
-    return solve_network(run, network, switches)
+    if network is not None and network.unit_cost.size:
+        return solve_network(run, network, switches)
+    refined = refine(run.problem)
+    run = restated(run, refined.problem, refined.flows, refined.design)
+    presolved = presolve(run.problem)
+    return solve_general(restated(run, presolved.problem, presolved.flows), switches)
 
 
 def load_kernels() -> None:
     load_network_kernels()
+    load_general_kernels()

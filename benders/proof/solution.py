@@ -1,5 +1,6 @@
 """Whether a design is feasible and what it costs, checked row by row."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -26,6 +27,8 @@ from benders.solvers.interface import LinearProgram, Options
 from instances import Block, InputError, Problem
 from instances.network_data import NetworkData
 from instances.problem import Vector
+
+_BATCH_ENTRIES = 100_000
 
 
 class Solution(NamedTuple):
@@ -70,17 +73,51 @@ def evaluate(problem: Problem, y: Vector, witness: Sequence[Vector] | None = Non
         raise InputError(f"the design violates {name}")
     cheapest, found, terms = _Cheapest(problem, y), [], [problem.offset, *(problem.f * y)]
     size, network = float(np.abs(terms).sum()), problem.network
+    passed = set() if witness is None or network else _passed_together(problem.blocks, y, witness)
     for index in range(len(problem.blocks)):
         x = None if witness is None else np.maximum(witness[index], 0, dtype=float).ravel()
         if network is not None and x is not None and _routes(network, index, y, x):
             cost = network.probability[index] * network.unit_cost.ravel()
         else:
             block = problem.blocks[index]
-            x, cost = cheapest.unless_feasible(block, x), block.weight * block.c
+            cost = block.weight * block.c
+            if x is None or index not in passed:
+                x = cheapest.unless_feasible(block, x)
         found.append(x)
         terms.append(cost @ x)
         size += float(np.abs(cost) @ x)
     return Solution(y, found, math.fsum(terms), size)
+
+
+def _passed_together(blocks: Sequence[Block], y: Vector, witness: Sequence[Vector]) -> set[int]:
+    """The blocks whose x holds as it is, among neighbours that differ only in their right sides."""
+
+    def kind(item: tuple[int, Block]) -> tuple[int, int, int, bytes]:
+        block = item[1]
+        return id(block.R), id(block.G), block.strong_rows, block.equality.tobytes()
+
+    passed: set[int] = set()
+    for _, run in itertools.groupby(enumerate(blocks), kind):
+        indices, alike = zip(*run, strict=True)
+        if len(alike) == 1:
+            continue
+        first = alike[0]
+        taken, given, sizes = first.G @ y, abs(first.G) @ np.abs(y), abs(first.R)
+        step = 1 + _BATCH_ENTRIES // (1 + len(first.q) + len(first.c))
+        for start in range(0, len(alike), step):
+            batch = indices[start : start + step]
+            x = np.maximum([witness[index] for index in batch], 0.0).T
+            q = np.array([block.q for block in alike[start : start + step]])
+            allowed = row_tolerance(given + np.abs(q) + (sizes @ x).T, _share(first))
+            held = misses((first.R @ x).T - (q - taken), first.equality) <= allowed
+            rows = len(first.q) - first.strong_rows
+            passed.update(itertools.compress(batch, held[:, :rows].all(axis=1)))
+    return passed
+
+
+def _share(block: Block) -> float:
+    """A small block can afford to be stricter."""
+    return 1e-9 if len(block.q) * len(block.c) <= SMALL else FEASIBILITY
 
 
 class MasterCheck:
@@ -118,8 +155,8 @@ class BlockCheck:
         self._sizes: dict[str, tuple[sparse.csr_array, sparse.csr_array]] = {}
 
     def feasible(self, block: Block, y: Vector, x: Vector) -> Vector | None:
-        """x, cleaned if need be, if it holds every row. A small block can afford to be stricter."""
-        share = 1e-9 if len(block.q) * len(x) <= SMALL else FEASIBILITY
+        """x, cleaned if need be, if it holds every row."""
+        share = _share(block)
         given = self._size("G", block.G) @ np.abs(y) + np.abs(block.q)
         room, rows = block.q - block.G @ y, slice(len(block.q) - block.strong_rows)
         cleanings: tuple[Callable[[Vector], Vector], ...] = (np.asarray, without_dust)

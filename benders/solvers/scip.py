@@ -17,7 +17,6 @@ from benders.solvers.scip_plugins import LazyRows, Reporter, bound, linear_expre
 
 # These would reason from the master's rows as if there were no others.
 _INCOMPLETE_MODEL: dict[str, ParameterValue] = {
-    "presolving/maxrounds": 0,
     "presolving/maxrestarts": 0,
     "estimation/restarts/restartpolicy": "n",
     "misc/allowstrongdualreds": False,
@@ -25,6 +24,13 @@ _INCOMPLETE_MODEL: dict[str, ParameterValue] = {
     "constraints/components/maxprerounds": 0,
     "constraints/components/propfreq": -1,
 }
+_NO_PRESOLVE: dict[str, ParameterValue] = {"presolving/maxrounds": 0}
+_EQUIPPED: dict[str, ParameterValue] = {
+    "separating/poolfreq": 1,
+}
+"""A guide's master starts with the relaxation's cuts, which give SCIP's own tools a hold."""
+_LARGEST_ORDINARY = 2e6
+"""On larger coefficients those tools lose solutions, or spend minutes on one knapsack."""
 _STEERED: dict[str, ParameterValue] = {
     "separating/maxrounds": 1,
     "separating/maxroundsroot": 1,
@@ -43,6 +49,9 @@ _CAREFUL: dict[str, ParameterValue] = {
     "separating/maxroundsroot": 0,
     "conflict/enable": False,
     "lp/scaling": 2,
+    # A failed check tightens SoPlex's tolerances beyond what it has, and it says so on stderr.
+    "lp/checkprimfeas": False,
+    "lp/checkdualfeas": False,
 }
 STEERABLE = True
 RESERVED = frozenset(
@@ -115,7 +124,7 @@ def _load_decomposed(model: Model, blocks: Indices) -> tuple[Any, dict[int, Any]
         rows = np.flatnonzero(owners == block)
         columns = np.union1d(np.flatnonzero(blocks == block), model.matrix[rows].indices)
         subproblems[block], _ = _load(continuous, columns.tolist(), rows.tolist())
-    native.setParams(_INCOMPLETE_MODEL)
+    native.setParams(_INCOMPLETE_MODEL | _NO_PRESOLVE)
     native.setParams({"misc/allowweakdualreds": False, "benders/copybenders": False})
     native.initBendersDefault(subproblems)
     return native, variables
@@ -132,6 +141,7 @@ class ScipMaster:
         self._variables = list(variables.values())
         self._integers = model.integers
         self._options = options
+        self._ordinary = np.abs(model.matrix.data).max(initial=0) <= _LARGEST_ORDINARY
 
     def solve(
         self,
@@ -143,12 +153,14 @@ class ScipMaster:
         native, guard, options = self.native, Guard(), self._options
         reporter = Reporter(guard, listener)
         native.includeEventhdlr(reporter, "cutbench_bounds", "streams the bounds")
+        equipped = guide is not None and not guide.steers and self._ordinary and not options.careful
         if judge:
-            self._tune_master(guide)
+            self._tune_master(guide, equipped)
             LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
         native.setParams(_CAREFUL if options.careful else {})
         native.setParams(dict(options.parameters))
         native.setParams(_INCOMPLETE_MODEL if judge else {})
+        native.setParams(_NO_PRESOLVE if judge and not equipped else {})
         native.setParam("limits/time", min(seconds, 1e20))
         native.setParam("limits/gap", options.gap)
         native.setParam("randomization/randomseedshift", options.seed)
@@ -178,7 +190,10 @@ class ScipMaster:
             raise KeyboardInterrupt
         return result
 
-    def _tune_master(self, guide: Guide | None) -> None:
+    def _tune_master(self, guide: Guide | None, equipped: bool) -> None:
+        if equipped:
+            self.native.setParams(_EQUIPPED)
+            return
         # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
         self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)

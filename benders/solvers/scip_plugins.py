@@ -174,5 +174,7 @@ class LazyRows(scip.Conshdlr):
             model.addVarToRow(cut, self._transformed[column], value)
         model.flushRowExtensions(cut)
         infeasible = model.addCut(cut, forcecut=True)
+        if self._guide and not self._guide.steers:
+            model.addPoolCut(cut)
         model.releaseRow(cut)
         return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.SEPARATED

@@ -1,0 +1,1 @@
+"""A compiled dual simplex method that solves many small subproblems in one call."""
