@@ -2,18 +2,19 @@
 
 from benders.accel.general.route import solve_general
 from benders.accel.general.subproblems import load_general_kernels
-from benders.accel.network.route import load_network_kernels, solve_network
+from benders.accel.network.route import load_network_kernels, solve_network, suits_ascent
 from benders.accel.restating import restated
 from benders.accel.switches import Switches
 from benders.core.model import Ending
 from benders.master.run import Run
+from benders.structure.networks import find_network
 from benders.structure.presolve import presolve
 from instances.decomposition import refine
 
 
 def solve(run: Run, switches: Switches) -> Ending:
-    network = run.problem.network
-    if network is not None and network.unit_cost.size:
+    network = find_network(run.problem) if switches.ascent else None
+    if network and suits_ascent(run.problem, network):
         return solve_network(run, network, switches)
     refined = refine(run.problem)
     run = restated(run, refined.problem, refined.flows, refined.design)

@@ -111,7 +111,7 @@ def _passed_together(blocks: Sequence[Block], y: Vector, witness: Sequence[Vecto
             allowed = row_tolerance(given + np.abs(q) + (sizes @ x).T, _share(first))
             held = misses((first.R @ x).T - (q - taken), first.equality) <= allowed
             rows = len(first.q) - first.strong_rows
-            passed.update(itertools.compress(batch, held[:, :rows].all(axis=1)))
+            passed.update(itertools.compress(batch, np.asarray(held[:, :rows].all(axis=1))))
     return passed
 
 

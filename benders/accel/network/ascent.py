@@ -6,135 +6,123 @@ from typing import NamedTuple
 import numpy as np
 
 from benders.accel.network import pdhg, snapshots
+from benders.accel.network.arrays import Blocking, Iterate, Region, aligned, arrange
+from benders.accel.network.box import Box, Master
 from benders.accel.network.lanes import WIDTH
-from benders.accel.network.pdhg import Box, Data, Iterate, Singles
-from benders.accel.network.pool import CAPACITY, RowPool
+from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
 from benders.accel.network.snapshots import Snapshot
-from benders.core.bounds import Bounds
+from benders.accel.network.working_set import WorkingSet
 from benders.core.clock import Clock
-from benders.core.cuts import Cut
 from benders.core.model import Outcome
 from benders.core.tally import Tally
-from instances.network_data import NetworkData
+from benders.structure.networks.flow_network import FlowNetwork
 from instances.problem import Vector
 
-_MULTIPLIER_SHARE = 0.3
-"""A commodity's typical multiplier, as a share of what an average commodity costs."""
+_BLOCKS_BETWEEN_CLOCK_READINGS = 1e6
 _REACH = 0.02
-"""The relative error is judged against at most this much of a gap."""
-_WORK_BETWEEN_CLOCK_READINGS = 2e8
+"""The share of the optimum beyond which a distant target excuses no larger error."""
+_RADIUS = 0.3
+"""How far a period usually may move a potential, as a share of its typical size."""
 
 
 class Effort(NamedTuple):
     tolerance: float
-    iterations: int
+    """The error at which to stop, as a share of the way to the target."""
+    periods: int
+    radius: float = 1.0
+    """How far a period may move the potentials, as a multiple of the usual."""
 
 
 class Ascent:
-    """`design` approximates the solution of the latest box's strong relaxation."""
+    """`design` approximates the solution of the latest box's strong relaxation.
+
+    Bounds and targets leave out the problem's constant term.
+    """
 
     def __init__(
         self,
-        network: NetworkData,
+        network: FlowNetwork,
+        fixed_cost: Vector,
         potentials: Potentials,
+        pool: RowPool,
         unit: float,
         clock: Clock,
-        bounds: Bounds,
         tally: Tally,
     ) -> None:
-        self._network, self._potentials, self._unit = network, potentials, unit
-        self._clock, self._bounds, self._tally = clock, bounds, tally
-        demand = np.maximum(network.supply, 0).sum(axis=1)
-        self._per_demand = np.divide(1, demand, out=np.zeros_like(demand), where=demand > 0)[
-            :, None
-        ]
-        weights = np.sqrt(demand) * network.probability[:, None]
-        self._weights = _padded(_MULTIPLIER_SHARE * weights / (weights.sum() or 1))
-        limits = np.array([network.flow_limit(scenario) for scenario in range(len(demand))])
-        self._data = data = Data(
-            network.tail.astype(np.int64),
-            network.head.astype(np.int64),
-            _padded(network.fixed_cost / unit),
-            (1 / np.where(network.capacity > 0, network.capacity, 1)).astype(np.float32),
-            _padded(network.unit_cost * (demand * network.probability[:, None] / unit)[:, None]),
-            _padded(limits * self._per_demand),
-            _padded(demand),
-            _padded(network.supply * self._per_demand),
-            self._weights.copy(),
-        )
-        shapes = (data.fixed_cost.shape, data.cost.shape, data.supply.shape, data.cost.shape)
-        self._now, self._anchor, self._steps = (
-            Iterate(*map(_aligned, (*shapes, data.cost.shape[:2], (CAPACITY,)))) for _ in range(3)
-        )
-        self.pool = RowPool(len(network.tail))
-        self._best = self._now.potential, self._now.price
+        self._fixed_cost, self._potentials, self._pool = fixed_cost, potentials, pool
+        self._unit, self._clock, self._tally = unit, clock, tally
+        self._blocking = Blocking(network)
+        self._data = data = arrange(network, fixed_cost, self._blocking, unit)
+        demand = network.demand[:, None, :]
+        self._potential_unit = unit / np.where(demand > 0, demand, np.inf)
+        parts = data.fixed_cost, data.cost, data.supply, data.per_capacity, pool.needs
+        self._now = Iterate(*(aligned(*part.shape) for part in parts))
+        self._work = WorkingSet.room_for(data, pool.capacity)
+        self._lower, self._upper = np.ones((2, len(fixed_cost) + 1), bool)
+        self._best = aligned(*data.supply.shape), aligned(pool.capacity)
+        self._held: Snapshot | None = None
         self._expected = unit
-        self._chunk = pdhg.PERIOD * max(
-            int(_WORK_BETWEEN_CLOCK_READINGS / pdhg.PERIOD / max(data.cost.size, 1)), 1
-        )
+        self._chunk = int(_BLOCKS_BETWEEN_CLOCK_READINGS * WIDTH / data.cost.size) + 1
+        self.work = 0
+        """What all climbs have taken, in a measure that is the same on every machine."""
 
     @property
     def design(self) -> Vector:
-        return self._now.design[: len(self._network.tail)].astype(float)
-
-    @property
-    def priced_rows(self) -> Vector:
-        return self.pool.exact[self._best[1] > 0]
+        return self._now.design[: len(self._fixed_cost)].astype(float)
 
     def expect(self, cost: float) -> None:
         """Size the steps for an optimum of about this cost."""
-        self._expected = max(cost, 1e-3 * self._unit)
-        self._data.weight[:] = self._weights * (self._expected / self._unit)
+        data, change = self._data, cost / self._expected
+        data.weight[:] *= change
+        data.unit_toll[:] *= change
+        data.worth[data.fixed_cost == 0] *= change
+        self._expected = cost
 
-    def climb(self, lower: Vector, upper: Vector, effort: Effort) -> float:
-        start, unit = perf_counter(), self._unit
-        bounds = lower.astype(np.float32), upper.astype(np.float32)
-        box = Box(*bounds, self.pool.singles)
-        target = self._bounds.target + 1e-6 * self._expected
-        for done in range(0, effort.iterations, self._chunk):
+    def climb(self, box: Box, effort: Effort, target: float) -> float:
+        """An estimate of the box's bound, which proves nothing."""
+        start, unit, now = perf_counter(), self._unit, self._now
+        self._lower[:-1], self._upper[:-1] = box
+        region = Region(self._lower, self._upper, *self._pool.singles)
+        goal = target + 2e-6 * self._expected, _REACH * self._expected
+        for done in range(0, effort.periods, self._chunk):
             self._clock.remaining()
-            bound, potential, price = pdhg.ascend(
-                *(self._data, box, self._now, self._anchor, self._steps),
-                *(target / unit, effort.tolerance, _REACH * self._expected / unit),
-                min(self._chunk, effort.iterations - done),
+            bound, ended, work = pdhg.ascend(
+                *(self._data, region, now, self._work, *self._best),
+                *(goal[0] / unit, effort.tolerance, goal[1] / unit, effort.radius * _RADIUS),
+                min(self._chunk, effort.periods - done),
             )
-        if not np.isfinite(self._now.potential.sum() + self._now.design.sum()):
-            # Costs beyond single precision: the bound is then 0, and exact cuts do the work.
-            for part in (*self._now, potential, price):
+            self.work += work
+            if ended:
+                break
+        if not np.isfinite(bound + now.potential.sum() + now.design.sum()):
+            # Costs beyond single precision: exact cuts then do the work.
+            for part in (*now, *self._best, self._work.excess):
                 part.fill(0)
-            bound = 0.0
-        self._best = potential, price
-        self.pool.note(price)
+            bound = -np.inf
+        self._held = None
+        self._pool.note(self._best[1])
         self._tally.record(Outcome.OPTIMAL, bound * unit, perf_counter() - start)
         return bound * unit
 
-    def cut(self) -> Cut:
-        """The latest potentials' cut plus the priced rows, in double precision."""
+    def master(self, box: Box) -> Master:
+        """Under the latest potentials' cut plus the priced rows, in double precision."""
         potential, price = self._best
-        commodities = self._per_demand.shape[2]
-        potentials = potential[:, :, :commodities] * (self._per_demand * self._unit)
+        self._upper[:-1] = box.upper
+        potentials = self._blocking.values(potential) * self._potential_unit
+        cut = self._potentials.optimality_cut(potentials, self._upper)
+        self._tally.separations += 1
+        self._tally.count(cut)
         priced = np.flatnonzero(price > 0)
         prices = price[priced].astype(float) * self._unit
-        cut = self._potentials.cut(0, potentials, self._network.probability)
-        return Cut(cut.y + prices @ self.pool.exact[priced], 1.0, cut.rhs + float(prices.sum()))
+        reduced = self._fixed_cost - cut.y - prices @ self._pool.rows[priced]
+        return Master.over(box, cut.rhs + float(prices @ self._pool.needs[priced]), reduced)
 
     def snapshot(self) -> Snapshot:
-        return snapshots.take(self._now)
+        self._held = self._held or snapshots.take(self._now)
+        return self._held
 
     def restore(self, snapshot: Snapshot) -> None:
-        snapshots.restore(self._data, self._now, snapshot)
-
-
-def _aligned(shape: tuple[int, ...]) -> Singles:
-    """Zeros that start on a cache line."""
-    size = int(np.prod(shape))
-    space = np.zeros(size + WIDTH, np.float32)
-    skip = -space.ctypes.data // 4 % WIDTH
-    return space[skip : skip + size].reshape(shape)
-
-
-def _padded(values: Vector) -> Singles:
-    padded = _aligned((*values.shape[:-1], -(-values.shape[-1] // WIDTH) * WIDTH))
-    padded[..., : values.shape[-1]] = values
-    return padded
+        if snapshot is not self._held:
+            snapshots.restore(self._now, snapshot)
+            self._held = snapshot

@@ -5,68 +5,63 @@ from typing import NamedTuple
 import numpy as np
 
 from benders.accel.network.ascent import Ascent, Effort
-from benders.accel.network.snapshots import Snapshot
-from benders.core.bounds import Bounds
+from benders.accel.network.bounding import Bounding
+from benders.accel.network.box import Box
 from instances.problem import Vector
 
-_PROBE = Effort(0.2, 120)
-_RELIABLE = 2
-_MOST_PROBES = 6
-_OPEN_FIRST = 0.3
 _PRIOR = 0.3
-"""The weight, in observations, of what an arc is expected to gain without a history."""
+"""The weight, in observations, of what a variable is expected to gain without a history."""
+_CANDIDATES, _RELIABLE = 6, 2
+"""So many of the best variables are probed, until each side has so many observations."""
+_PROBE = Effort(0.2, 3)
+_OPEN_FIRST = 0.3
 
 
 class Step(NamedTuple):
-    """From a node with this bound, the arc moves this distance to a side, 0 or 1."""
+    """From a node with this bound, the variable moves this distance to a side, 0 or 1."""
 
-    arc: int
+    variable: int
     side: int
     distance: float
     bound: float
 
 
 class Branching:
-    def __init__(self, fixed_cost: Vector, ascent: Ascent, bounds: Bounds, probing: bool) -> None:
-        self._ascent, self._bounds, self._probing = ascent, bounds, probing
+    def __init__(self, fixed_cost: Vector, ascent: Ascent, bounding: Bounding) -> None:
+        self._ascent, self._bounding = ascent, bounding
         costs = np.abs(fixed_cost)
         self._costs = costs + 0.01 * (costs.mean() or 1.0)
         self._gains, self._counts = np.zeros((2, len(costs))), np.zeros((2, len(costs)))
+        self._all_gains = np.full((2, 1), _PRIOR**2 * self._costs.mean())
+        self._all_costs = np.full((2, 1), _PRIOR * self._costs.mean())
 
     def learn(self, step: Step, bound: float) -> None:
-        self._gains[step.side, step.arc] += max(bound - step.bound, 0) / max(step.distance, 0.05)
-        self._counts[step.side, step.arc] += 1
+        gain = max(bound - step.bound, 0) / max(step.distance, 0.05)
+        self._gains[step.side, step.variable] += gain
+        self._counts[step.side, step.variable] += 1
+        self._all_gains[step.side] += gain
+        self._all_costs[step.side] += self._costs[step.variable]
 
-    def choose(
-        self, lower: Vector, upper: Vector, bound: float, start: Snapshot | None
-    ) -> list[Step]:
-        """The two steps on the best arc, the one to take first in front."""
+    def choose(self, box: Box, bound: float, cutoff: float, probing: bool) -> list[Step]:
+        """The two steps on the best variable, the one to take first in front."""
         y = self._ascent.design
         distances = np.array([y, 1 - y])
-        gains = distances * self._expected_gains()
-        least = 1e-4 * (self._bounds.target - bound)
-        scores = np.where(lower < upper, np.maximum(gains, least).prod(axis=0), -1.0)
-        if start and self._probing:
-            ranked = np.argsort(-scores)[:_MOST_PROBES]
+        # A variable without a history gains in proportion to its fixed cost.
+        prior = _PRIOR * self._all_gains / self._all_costs * self._costs
+        gains = distances * (self._gains + prior) / (self._counts + _PRIOR)
+        least = 1e-4 * (cutoff - bound)
+        gains = np.maximum(gains, least)
+        scores = np.where(box.free, gains[0] * gains[1], -1.0)
+        if probing:
+            start, ranked = self._ascent.snapshot(), np.argsort(-scores)[:_CANDIDATES]
             ranked = ranked[(scores[ranked] >= 0) & (distances[:, ranked].min(axis=0) > 0.05)]
-            for arc in ranked[self._counts[:, ranked].min(axis=0) < _RELIABLE].tolist():
-                steps = [Step(arc, side, distances[side, arc], bound) for side in (0, 1)]
-                probed = [self._probe(step, lower, upper, start) for step in steps]
-                scores[arc] = max(probed[0], least) * max(probed[1], least)
-        arc = int(scores.argmax())
-        sides = (1, 0) if y[arc] > _OPEN_FIRST else (0, 1)
-        return [Step(arc, side, distances[side, arc], bound) for side in sides]
-
-    def _expected_gains(self) -> Vector:
-        """By side and arc. An arc without a history gains in proportion to its fixed cost."""
-        seen = self._counts @ self._costs + _PRIOR * self._costs.mean()
-        rates = (self._gains.sum(axis=1) + _PRIOR**2 * self._costs.mean()) / seen
-        return (self._gains + _PRIOR * np.outer(rates, self._costs)) / (self._counts + _PRIOR)
-
-    def _probe(self, step: Step, lower: Vector, upper: Vector, start: Snapshot) -> float:
-        lower, upper = lower.copy(), upper.copy()
-        lower[step.arc] = upper[step.arc] = step.side
-        self._ascent.restore(start)
-        bound = min(self._ascent.climb(lower, upper, _PROBE), self._bounds.target)
-        self.learn(step, bound)
-        return bound - step.bound
+            for j in ranked[self._counts[:, ranked].min(axis=0) < _RELIABLE].tolist():
+                scores[j] = 1.0
+                for side in (0, 1):
+                    self._ascent.restore(start)
+                    probed = min(self._bounding.estimate(box.fixing(j, side), _PROBE), cutoff)
+                    self.learn(Step(j, side, distances[side, j], bound), probed)
+                    scores[j] *= max(probed - bound, least)
+        j = int(scores.argmax())
+        sides = (1, 0) if y[j] > _OPEN_FIRST else (0, 1)
+        return [Step(j, side, distances[side, j], bound) for side in sides]

@@ -4,19 +4,17 @@ Each cut-set, and each feasibility cut, is a covering knapsack Σ uₐyₐ ≥ d
 open, cap the others' capacities at the demand that is left, and round (mixed-integer rounding).
 """
 
-import itertools
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from scipy import sparse
 
-from benders.accel.compiled import kernel
+from benders.accel.compiled import lean_kernel, routine
 from benders.core.cuts import Cut
-from instances.network_data import NetworkData
+from benders.structure.networks.cut_sets import cut_sets
+from benders.structure.networks.flow_network import FlowNetwork, Index
 from instances.problem import Vector
 
-_MOST_NODE_SETS = 1500
-_MOST_ENTRIES = 2_000_000
 _ROWS_A_ROUND = 20
 _LEAST_VIOLATION = 0.02
 _MARGIN = 1e-6
@@ -24,16 +22,12 @@ _MARGIN = 1e-6
 
 
 class Covers:
-    def __init__(self, network: NetworkData) -> None:
-        inside = _node_sets(network.supply.shape[1], _MOST_ENTRIES // max(len(network.tail), 1))
-        demand, members = np.zeros(len(inside)), inside.astype(float)
-        for supply in network.supply:
-            demand = np.maximum(demand, np.maximum(members @ supply, 0).sum(axis=1))
-        needed = demand > _MARGIN * np.abs(network.supply).max(initial=0)
-        crossing = (inside[:, network.tail] & ~inside[:, network.head])[needed]
-        knapsack, self._columns = (np.ascontiguousarray(item) for item in np.nonzero(crossing))
-        self._starts = np.r_[0, np.cumsum(crossing.sum(axis=1))]
-        self._sizes = network.capacity[self._columns] / demand[needed][knapsack]
+    def __init__(self, network: FlowNetwork) -> None:
+        knapsacks = _cut_sets(network)
+        self._starts, self._columns = (
+            part.astype(np.int64) for part in (knapsacks.indptr, knapsacks.indices)
+        )
+        self._sizes = knapsacks.data
 
     def add(self, cut: Cut) -> None:
         """Take a feasibility cut, whose coefficients are not negative, as a knapsack."""
@@ -45,29 +39,32 @@ class Covers:
 
     def separate(self, y: Vector) -> Vector:
         """Rows that y violates and that are ≥ 1 at every feasible design."""
-        return _separate(self._starts, self._columns, self._sizes, y)
+        found, violations = np.zeros((_ROWS_A_ROUND, len(y))), np.zeros(_ROWS_A_ROUND)
+        size, value = np.empty((2, len(y)))
+        _separate(self._starts, self._columns, self._sizes, y, size, value, found, violations)
+        return found[violations > 0]
 
 
-def _node_sets(nodes: int, most: int) -> NDArray[np.bool_]:
-    """The smallest sets of nodes, and their complements."""
-    sets: list[tuple[int, ...]] = []
-    for size in range(1, nodes // 2 + 1):
-        if size > 1 and len(sets) + math.comb(nodes, size) > min(most, _MOST_NODE_SETS):
-            break
-        sets += itertools.islice(itertools.combinations(range(nodes), size), _MOST_NODE_SETS)
-    inside = np.zeros((len(sets), nodes), dtype=bool)
-    for row, members in zip(inside, sets, strict=True):
-        row[list(members)] = True
-    return np.r_[inside, ~inside[2 * inside.sum(axis=1) < nodes]]
+def _cut_sets(network: FlowNetwork) -> sparse.csr_array:
+    """Rows that are ≥ 1 at every feasible design."""
+    sizes = np.where(np.isfinite(network.capacity), network.capacity, network.usable)
+    rows, needs = cut_sets(network, sizes * network.usable.any(axis=0))
+    return sparse.csr_array(sparse.diags_array(1 / needs) @ rows)
 
 
-@kernel
+@lean_kernel
 def _separate(
-    starts: NDArray[np.int64], columns: NDArray[np.int64], sizes: Vector, y: Vector
-) -> Vector:
-    """The most violated roundings, at most one a knapsack."""
-    found, violations = np.zeros((_ROWS_A_ROUND, len(y))), np.zeros(_ROWS_A_ROUND)
-    size, value = np.empty(len(y)), np.empty(len(y))
+    starts: Index,
+    columns: Index,
+    sizes: Vector,
+    y: Vector,
+    size: Vector,
+    value: Vector,
+    found: Vector,
+    violations: Vector,
+) -> None:
+    """Keep the most violated roundings, at most one a knapsack, in `found`."""
+    weakest = 0
     for knapsack in range(len(starts) - 1):
         count, certain = 0, 0.0
         for entry in range(starts[knapsack], starts[knapsack + 1]):
@@ -83,18 +80,20 @@ def _separate(
         if certain >= 1 - _MARGIN:
             continue
         violation, threshold, left, divisor = _best_rounding(size[:count], value[:count])
-        weakest = violations.argmin()
         if violation > max(violations[weakest], _LEAST_VIOLATION):
             violations[weakest] = violation
-            found[weakest] = 0
+            for j in range(len(y)):
+                found[weakest, j] = 0
             for entry in range(starts[knapsack], starts[knapsack + 1]):
                 if y[columns[entry]] < threshold:
                     rounded = _rounded(sizes[entry], left, divisor)
                     found[weakest, columns[entry]] = rounded / math.ceil(left / divisor)
-    return found[violations > 0]
+            for row in range(len(violations)):
+                if violations[row] < violations[weakest]:
+                    weakest = row
 
 
-@kernel
+@routine
 def _best_rounding(size: Vector, value: Vector) -> tuple[float, float, float, float]:
     """For arcs in falling order of y: the violation, the y from which an arc is taken for open,
     the demand that is then left, and the divisor."""
@@ -118,7 +117,7 @@ def _best_rounding(size: Vector, value: Vector) -> tuple[float, float, float, fl
     return best
 
 
-@kernel
+@routine
 def _rounded(size: float, left: float, divisor: float) -> float:
     """An arc's coefficient in the inequality whose right side is ⌈left / divisor⌉."""
     share, needed = min(size, left) / divisor, left / divisor

@@ -1,4 +1,4 @@
-"""Sixteen single-precision numbers as one value, for compiled kernels.
+"""Eight single-precision numbers as one value, for compiled kernels.
 
 The kernels' inner loops run over commodities, often too few for the compiler to vectorise them on
 its own. LLVM maps these vectors to whatever registers the processor has.
@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 16
+WIDTH = 8
 _VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
 _FAST = ("contract", "nnan", "nsz")
 
@@ -84,6 +84,16 @@ def total(_: Any, value: Any) -> Any:
         return builder.call(reduce, [ir.FloatType()(0), values[0]], fastmath=("reassoc", "nsz"))
 
     return types.float32(value), emit
+
+
+@intrinsic
+def any_positive(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = ir.IntType(WIDTH)
+        positive = builder.bitcast(builder.fcmp_ordered(">", values[0], _VECTOR(None)), bits)
+        return builder.icmp_unsigned("!=", positive, bits(0))
+
+    return types.boolean(value), emit
 
 
 def _binary(combine: Callable[[Any, Any, Any], Any]) -> Any:

@@ -1,338 +1,237 @@
-"""Compiled ascent on the node potentials of a network, for designs within a box.
+"""Compiled ascent on the node potentials of a network, for designs within a region.
 
-The method is the primal-dual hybrid gradient with Halpern restarts (Lu and Yang, 2024), under
-diagonal steps (Pock and Chambolle, 2011) that each restart shifts towards the flows in play.
-Single precision is enough, because any potentials give a valid cut.
-
-A flow is a share of its commodity's demand. The commodity axis and the arc axis of `rows` and
-`design` are padded to a multiple of WIDTH.
+The method is the primal-dual hybrid gradient with Halpern restarts (Lu and Yang, 2024). Each period
+between restarts moves a working set alone, and keeps the potentials near enough to their start for
+the rest not to matter. Single precision is enough, because any potentials give a valid cut.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from benders.accel.compiled import kernel
-from benders.accel.network.lanes import WIDTH, lanes, larger, load, smaller, store, total
+from benders.accel.compiled import lean_kernel, routine
+from benders.accel.network import working_set as ws
+from benders.accel.network.arrays import Data, Iterate, Region, Singles
+from benders.accel.network.lanes import (
+    WIDTH,
+    any_positive,
+    lanes,
+    larger,
+    load,
+    smaller,
+    store,
+    total,
+)
+from benders.accel.network.working_set import WorkingSet, activity, toll_share
 
-Singles = NDArray[np.float32]
-Index = NDArray[np.int64]
 f32 = np.float32
 
-PERIOD = 40
-"""Iterations between restarts."""
-_CAPACITY_WEIGHT = 3.0
-_ROW_WEIGHT = 0.3
-_HALVING_COST = 0.3
-"""The reduced cost, in typical multipliers, at which a variable's step is halved."""
-_LEAST_WEIGHT = 0.05
-_VIOLATION_PRICE = 0.33
+_PERIOD = 40
+_VIOLATION_WEIGHT = 0.33
 
 
-class Data(NamedTuple):
-    """S scenarios, A arcs, N nodes, K commodities."""
-
-    tail: Index
-    head: Index
-    fixed_cost: Singles
-    per_capacity: Singles
-    """1 / capacity."""
-    cost: Singles
-    """(S, A, K)."""
-    limit: Singles
-    """(S, A, K): the strong constraints' coefficients."""
-    demand: Singles
-    """(S, K)."""
-    supply: Singles
-    """(S, N, K)."""
-    weight: Singles
-    """(S, K): the typical size of a commodity's multipliers."""
-
-
-class Iterate(NamedTuple):
-    design: Singles
-    flow: Singles
-    potential: Singles
-    strong: Singles
-    """(S, A, K): the multipliers of the strong constraints."""
-    toll: Singles
-    """(S, A): the multipliers of the capacities."""
-    price: Singles
-    """The multipliers of the rows on the design."""
-
-
-class Box(NamedTuple):
-    """lower ≤ y ≤ upper and rows · y ≥ 1."""
-
-    lower: Singles
-    upper: Singles
-    rows: Singles
-
-
-@kernel
+@lean_kernel
 def ascend(
     data: Data,
-    box: Box,
+    region: Region,
     now: Iterate,
-    anchor: Iterate,
-    steps: Iterate,
+    work: WorkingSet,
+    best_potential: Singles,
+    best_price: Singles,
     target: float,
     tolerance: float,
     reach: float,
-    iterations: int,
-) -> tuple[float, Singles, Singles]:
-    """Move `now`, and return the best bound that it met, with its potentials and prices.
+    radius: float,
+    periods: int,
+) -> tuple[float, bool, int]:
+    """Move `now`, and keep the multipliers of the best bound that it meets. Returns that bound,
+    whether it stopped of its own accord, and the work done, in blocks.
 
     It stops at the target, or once the error is within `tolerance` of the way there (or of
-    `reach`, if that is less). `anchor` and `steps` are working space.
+    `reach`, if that is less).
     """
-    for a in range(len(data.tail)):
-        now.design[a] = min(max(now.design[a], box.lower[a]), box.upper[a])
-    arcs = np.flatnonzero(box.upper)
-    best, potential, price = -np.inf, now.potential.copy(), now.price.copy()
-    for done in range(0, iterations + 1, PERIOD):
-        bound, cost, violation, reduced = _measure(data, box, arcs, now)
+    for j in range(len(region.lower)):
+        if region.lower[j] or not region.upper[j]:
+            now.design[j] = region.lower[j]
+    best, done = -np.inf, 0
+    for period in range(periods + 1):
+        bound, cost, violation, seen = _measure(data, region, now, work)
+        done += seen
         if bound > best:
-            best, potential, price = bound, now.potential.copy(), now.price.copy()
-        error = abs(cost - best) + _VIOLATION_PRICE * violation
-        if best >= target or done + PERIOD > iterations:
-            break
-        if done and error < tolerance * min(target - best, reach):
-            break
-        rows = _choose_steps(data, box, arcs, now, reduced, steps)
-        _iterate(data, box, arcs, rows, now, anchor, steps)
-    return best, potential, price
+            best = bound
+            for at in range(0, best_potential.size, WIDTH):
+                store(best_potential, at, load(now.potential, at))
+            for at in range(0, best_price.size, WIDTH):
+                store(best_price, at, load(now.price, at))
+        error = abs(cost - best) + _VIOLATION_WEIGHT * violation
+        if best >= target or (period and error < tolerance * min(target - best, reach)):
+            return best, True, done
+        if period < periods:
+            variables = ws.choose_design(data, region, now.design, radius, work)
+            ws.pack_flows(data, now, radius, work)
+            rows = ws.pack_rows(data, region, now, variables, work)
+            ws.pack_design(data, now.design, variables, work)
+            _iterate(data, now.potential, work, variables, rows, f32(radius))
+            blocks = ws.unpack(work, variables, rows, now)
+            others = work.group_ends[-1] + now.potential.size // (2 * WIDTH)
+            done += (_PERIOD + 3) * (blocks + others + rows * (2 + variables // 32))
+    return best, False, done
 
 
-@kernel
+@routine
 def _measure(
-    data: Data, box: Box, arcs: Index, now: Iterate
-) -> tuple[float, float, float, Singles]:
-    """The Lagrangian bound, the primal cost and violation, and the arcs' reduced costs."""
-    S, A, K = data.cost.shape
-    N = data.supply.shape[1]
-    v, y = now.potential, now.design
-    reduced = data.fixed_cost.copy()
-    bound = cost = violation = 0.0
-    excess = np.empty(N * K, f32)
-    for s in range(S):
-        for i in range(0, N * K, WIDTH):
-            supply = load(data.supply, s * N * K + i)
-            store(excess, i, 0 - supply)
-            bound += total(load(v, s * N * K + i) * supply)
-        unit_toll = _unit_toll(data, s)
-        for a in arcs:
-            t, h, at = data.tail[a] * K, data.head[a] * K, (s * A + a) * K
-            toll = now.toll[s, a] * data.per_capacity[a]
-            gain, spent, volume, over = lanes(0), lanes(0), lanes(0), lanes(0)
-            for k in range(0, K, WIDTH):
-                unit, limit = load(data.cost, at + k), load(data.limit, at + k)
-                demand, flow = load(data.demand, s * K + k), load(now.flow, at + k)
-                drop = load(v, s * N * K + t + k) - load(v, s * N * K + h + k)
-                gain += larger(drop - unit - demand * toll, 0) * limit
-                spent += unit * flow
-                volume += demand * flow
-                over += larger(flow - limit * y[a], 0) * load(data.weight, s * K + k)
-                store(excess, t + k, load(excess, t + k) + flow)
-                store(excess, h + k, load(excess, h + k) - flow)
-            reduced[a] -= total(gain) + now.toll[s, a]
-            cost += total(spent)
-            overload = max(total(volume) - y[a] / data.per_capacity[a], 0)
-            violation += total(over) + overload * unit_toll
-        for i in range(0, N * K, WIDTH):
-            violation += total(larger(load(excess, i), 0) * load(data.weight, s * K + i % K))
-    for row in range(len(box.rows)):
-        if now.price[row] > 0:
-            bound += now.price[row]
-            violation += now.price[row] * max(1 - _activity(box.rows, row, y), 0)
-            _subtract(reduced, box.rows, row, now.price[row])
-    for a in arcs:
-        bound += reduced[a] * (box.lower[a] if reduced[a] > 0 else 1)
-        cost += data.fixed_cost[a] * y[a]
-    return bound, cost, violation, reduced
+    data: Data, region: Region, now: Iterate, work: WorkingSet
+) -> tuple[float, float, float, int]:
+    """The Lagrangian bound, the primal cost and violation, and the number of blocks seen.
 
-
-@kernel
-def _unit_toll(data: Data, s: int) -> float:
-    """The typical multiplier of one unit of flow."""
-    return data.weight[s].sum() / max(data.demand[s].sum(), 1e-30)
-
-
-@kernel
-def _activity(rows: Singles, row: int, y: Singles) -> np.float32:
-    activity = lanes(0)
-    for a in range(0, len(y), WIDTH):
-        activity += load(rows, row * len(y) + a) * load(y, a)
-    return total(activity)
-
-
-@kernel
-def _subtract(costs: Singles, rows: Singles, row: int, price: np.float32) -> None:
-    for a in range(0, len(costs), WIDTH):
-        store(costs, a, load(costs, a) - load(rows, row * len(costs) + a) * price)
-
-
-@kernel
-def _choose_steps(
-    data: Data, box: Box, arcs: Index, now: Iterate, reduced: Singles, steps: Iterate
-) -> Index:
-    """Fill `steps`, and return the rows that are priced or violated.
-
-    Each variable and each constraint gets a weight; a step is its own weight over the sum of the
-    weights that it meets in the matrix.
+    It also finds the design's reduced costs, and which of its variables have any flow behind them.
     """
-    S, A, K = data.cost.shape
-    N = data.supply.shape[1]
-    v, y = now.potential, now.design
-    of_arc, of_design = np.ones(len(y), f32), np.zeros(len(y), f32)
-    met_by_design = np.full(len(y), 1e-30, f32)
-    for a in arcs:
-        if box.lower[a] == 0:
-            if y[a] < 1e-3 and reduced[a] > 0:
-                halving = _HALVING_COST * abs(data.fixed_cost[a])
-                of_arc[a] = max(halving / (halving + reduced[a]), _LEAST_WEIGHT)
-            of_design[a] = of_arc[a]
-    met = np.empty(N * K, f32)
-    for s in range(S):
-        met[:] = 1e-3
-        unit_toll, all_demand = _unit_toll(data, s), data.demand[s].sum()
-        for a in arcs:
-            t, h, at = data.tail[a] * K, data.head[a] * K, (s * A + a) * K
-            per_capacity, free = data.per_capacity[a], f32(box.lower[a] == 0)
-            toll = now.toll[s, a] * per_capacity
-            volume = lanes(0)
+    G, A, B, _ = data.cost.shape
+    L, K, span = len(data.gate), B * WIDTH, data.supply.shape[1] * B * WIDTH
+    v, y, share = now.potential, now.design, toll_share(data.pooled)
+    reduced, busy, excess = work.reduced, work.busy, work.excess
+    for j in range(len(y)):
+        reduced[j], busy[j] = data.fixed_cost[j], False
+    bound = cost = violation = 0.0
+    seen = 0
+    for g in range(G):
+        for i in range(0, span, WIDTH):
+            supply = load(data.supply, g * span + i)
+            store(excess, i, 0 - supply)
+            bound += total(load(v, g * span + i) * supply)
+        spent, wrong = lanes(0), lanes(0)
+        for link in range(L):
+            j, here = data.gate[link], (g * L + link) * WIDTH
+            if not region.upper[j]:
+                continue
+            toll, per_capacity = load(now.toll, here), load(data.per_capacity, here)
+            gain, volume = toll * share, lanes(0)
+            for a in range(data.first_arcs[link], data.first_arcs[link + 1]):
+                t, h, at = data.tail[a] * K, data.head[a] * K, (g * A + a) * K
+                seen += B
+                for k in range(0, K, WIDTH):
+                    unit, limit = load(data.cost, at + k), load(data.limit, at + k)
+                    demand, flow = load(data.demand, g * K + k), load(now.flow, at + k)
+                    drop = load(v, g * span + t + k) - load(v, g * span + h + k)
+                    gain += larger(drop - unit - demand * (toll * per_capacity), 0) * limit
+                    if any_positive(flow):
+                        spent += unit * flow
+                        volume += demand * flow
+                        wrong += larger(flow - limit * y[j], 0) * load(data.weight, g * K + k)
+                        store(excess, t + k, load(excess, t + k) + flow)
+                        store(excess, h + k, load(excess, h + k) - flow)
+            reduced[j] -= total(gain)
+            if any_positive(volume):
+                busy[j] = True
+                if data.pooled:
+                    volume = lanes(total(volume))
+                overload = larger(volume * per_capacity - y[j], 0) / (per_capacity + 1e-30)
+                wrong += overload * load(data.unit_toll, g * WIDTH) * share
+        for node in range(0, span, K):
             for k in range(0, K, WIDTH):
-                volume += load(data.demand, s * K + k) * load(now.flow, at + k)
-            crowded = toll > 0 or total(volume) * per_capacity > 0.9 * y[a]
-            share = (1.0 if crowded else 0.1) * of_arc[a] * (1.0 if y[a] > 0 else 0.3)
-            of_toll = f32(_CAPACITY_WEIGHT * unit_toll * min(share / per_capacity, all_demand))
-            met_by_toll, strong_sum = lanes(0), lanes(0)
-            for k in range(0, K, WIDTH):
-                weight, limit = load(data.weight, s * K + k), load(data.limit, at + k)
-                demand = load(data.demand, s * K + k)
-                drop = load(v, s * N * K + t + k) - load(v, s * N * K + h + k)
-                dearth = larger(load(data.cost, at + k) + demand * toll - drop, 0)
-                halving_cost = weight * _HALVING_COST + 1e-30
-                of_flow = larger(halving_cost / (halving_cost + dearth), _LEAST_WEIGHT)
-                of_flow = of_flow * smaller(limit * 1e6, of_arc[a])
-                of_strong = weight * of_flow * free
-                met_by_flow = weight * 2 + of_strong + demand * (per_capacity * of_toll) + 1e-30
-                store(steps.flow, at + k, of_flow / met_by_flow)
-                store(steps.strong, at + k, of_strong / (of_flow + limit * of_design[a] + 1e-9))
-                store(met, t + k, load(met, t + k) + of_flow)
-                store(met, h + k, load(met, h + k) + of_flow)
-                met_by_toll += of_flow * demand
-                strong_sum += of_strong * limit
-            steps.toll[s, a] = of_toll / (total(met_by_toll) * per_capacity + of_design[a] + 1e-9)
-            met_by_design[a] += total(strong_sum) + of_toll
-        for i in range(0, N * K, WIDTH):
-            store(steps.potential, s * N * K + i, load(data.weight, s * K + i % K) / load(met, i))
-    rows, count = np.empty(len(box.rows), np.int64), 0
-    for row in range(len(box.rows)):
-        if now.price[row] > 0 or _activity(box.rows, row, y) < 0.999:
-            size = dearness = met_by_row = f32(1e-9)
-            for a in arcs:
-                size += box.rows[row, a]
-                dearness += box.rows[row, a] * abs(data.fixed_cost[a])
-                met_by_row += box.rows[row, a] * of_design[a]
-            of_row = f32(_ROW_WEIGHT * dearness / size)
-            steps.price[row] = of_row / max(float(met_by_row), 0.1)
-            _subtract(met_by_design, box.rows, row, -of_row)
-            rows[count] = row
-            count += 1
-    for a in range(len(y)):
-        steps.design[a] = of_design[a] / met_by_design[a]
-    return rows[:count]
+                wrong += larger(load(excess, node + k), 0) * load(data.weight, g * K + k)
+                store(excess, node + k, lanes(0))
+        cost += total(spent)
+        violation += total(wrong)
+    for row in range(len(region.needs)):
+        price = now.price[row]
+        if price > 0:
+            bound += price * region.needs[row]
+            met = activity(region.rows, row * len(y), y, len(y))
+            violation += price * max(region.needs[row] - met, 0)
+            _subtract(reduced, region.rows, row * len(y), price, len(y))
+    for j in range(len(region.lower)):
+        if region.lower[j] or (region.upper[j] and reduced[j] < 0):
+            bound += reduced[j]
+        cost += data.fixed_cost[j] * y[j]
+    return bound, cost, violation, seen
 
 
-@kernel
+@routine
+def _subtract(costs: Singles, rows: Singles, row_at: int, price: np.float32, width: int) -> None:
+    for i in range(0, width, WIDTH):
+        store(costs, i, load(costs, i) - load(rows, row_at + i) * price)
+
+
+@routine
 def _iterate(
-    data: Data, box: Box, arcs: Index, rows: Index, now: Iterate, anchor: Iterate, steps: Iterate
+    data: Data, v: Singles, work: WorkingSet, variables: int, rows: int, radius: np.float32
 ) -> None:
     """One period: each iterate is the reflected step, drawn back towards the period's start."""
-    S, A, K = data.cost.shape
-    N = data.supply.shape[1]
-    y, flows, v, strongs, tolls, prices = now
-    tail, head, fixed_cost, per_capacity, costs, limits, demands, supplies, _ = data
-    y0, flows0, v0, strongs0, tolls0, prices0 = anchor
-    y_step, flow_step, v_step, strong_step, toll_step, price_step = steps
-    lower = box.lower
-    reduced = _start_period(data, box, arcs, rows, now, anchor)
-    reflected, excess = np.empty_like(y), np.zeros(N * K, f32)
-    for j in range(PERIOD):
-        keep = f32((j + 1) / (j + 2))
+    blocks, block_places, links, link_places, group_ends, v_start, v_step = work[:7]
+    y, entries, prices = work.design, work.rows, work.prices
+    demands, supplies, weights, pooled = data.demand, data.supply, data.weight, data.pooled
+    K, share = demands.shape[1] * WIDTH, toll_share(pooled)
+    span, excess, reflected, reduced = len(work.excess), work.excess, y[ws.AHEAD], y[ws.REDUCED]
+    size, width = y.shape[1], -(-variables // WIDTH) * WIDTH
+    for iteration in range(_PERIOD):
+        keep = f32((iteration + 1) / (iteration + 2))
         new, old, start = keep + keep, keep, f32(1) - keep
-        if j == PERIOD - 1:
+        if iteration == _PERIOD - 1:
             new, old, start = f32(1), f32(0), f32(0)
-        for i in range(0, len(y), WIDTH):
-            design = load(y, i)
-            moved = smaller(larger(design - load(y_step, i) * load(reduced, i), 0), 1)
-            store(reflected, i, moved + moved - design)
-            store(y, i, moved * new - design * old + load(y0, i) * start)
-            store(reduced, i, load(fixed_cost, i))
-        for s in range(S):
-            for a in arcs:
-                t, h, at = tail[a] * K, head[a] * K, (s * A + a) * K
-                toll, opening, free = tolls[s, a], reflected[a], lower[a] == 0
-                volume, gain = lanes(0), lanes(0)
-                for k in range(0, K, WIDTH):
-                    flow, limit = load(flows, at + k), load(limits, at + k)
-                    demand = load(demands, s * K + k)
-                    drop = load(v, s * N * K + t + k) - load(v, s * N * K + h + k)
-                    slope = load(costs, at + k) + demand * (toll * per_capacity[a]) - drop
-                    if free:
-                        strong = load(strongs, at + k)
-                        moved = larger(flow - load(flow_step, at + k) * (slope + strong), 0)
+        for i in range(0, width, WIDTH):
+            design, step = load(y, ws.VALUE * size + i), load(y, ws.STEP * size + i)
+            moved = smaller(larger(design - step * load(y, ws.REDUCED * size + i), 0), 1)
+            design_start = load(y, ws.START * size + i)
+            store(y, ws.AHEAD * size + i, moved + moved - design)
+            store(y, ws.VALUE * size + i, moved * new - design * old + design_start * start)
+            store(y, ws.REDUCED * size + i, load(y, ws.BASE * size + i))
+        first_link = first_block = np.uint32(0)
+        for g in range(len(group_ends)):
+            for link in range(first_link, np.uint32(group_ends[g])):
+                end, gate, here = link_places[link, 0], link_places[link, 1], link * ws.LINK
+                toll, per_capacity = (
+                    load(links, here + ws.TOLL),
+                    load(links, here + ws.PER_CAPACITY),
+                )
+                opening = f32(1) if gate == ws.OPEN else reflected[np.uint32(gate)]
+                volume, gain, unit_toll = lanes(0), lanes(0), toll * per_capacity
+                for block in range(first_block, np.uint32(end)):
+                    t, h, at = block_places[block, 0], block_places[block, 1], block * ws.BLOCK
+                    flow, limit = load(blocks, at + ws.FLOW), load(blocks, at + ws.LIMIT)
+                    demand = load(demands, g * K + block_places[block, 2])
+                    drop = load(v, g * span + t) - load(v, g * span + h)
+                    slope = load(blocks, at + ws.COST) + demand * unit_toll - drop
+                    step = load(blocks, at + ws.FLOW_STEP)
+                    if gate == ws.OPEN:
+                        moved = smaller(larger(flow - step * slope, 0), limit)
                         ahead = moved + moved - flow
-                        rise = load(strong_step, at + k) * (ahead - limit * opening)
-                        strong = larger(strong + rise, 0) * new - strong * old
-                        strong += load(strongs0, at + k) * start
-                        store(strongs, at + k, strong)
-                        gain += strong * limit
                     else:
-                        moved = smaller(larger(flow - load(flow_step, at + k) * slope, 0), limit)
+                        strong = load(blocks, at + ws.STRONG)
+                        moved = larger(flow - step * (slope + strong), 0)
                         ahead = moved + moved - flow
-                    store(flows, at + k, moved * new - flow * old + load(flows0, at + k) * start)
+                        rise = load(blocks, at + ws.STRONG_STEP) * (ahead - limit * opening)
+                        strong = larger(strong + rise, 0) * new - strong * old
+                        strong += load(blocks, at + ws.STRONG_START) * start
+                        store(blocks, at + ws.STRONG, strong)
+                        gain += strong * limit
+                    flow = moved * new - flow * old + load(blocks, at + ws.FLOW_START) * start
+                    store(blocks, at + ws.FLOW, flow)
                     volume += ahead * demand
-                    store(excess, t + k, load(excess, t + k) + ahead)
-                    store(excess, h + k, load(excess, h + k) - ahead)
-                raised = toll + toll_step[s, a] * (total(volume) * per_capacity[a] - opening)
-                tolls[s, a] = max(raised, f32(0)) * new - toll * old + tolls0[s, a] * start
-                reduced[a] -= total(gain) + tolls[s, a]
-            for i in range(0, N * K, WIDTH):
-                at = s * N * K + i
-                potential = load(v, at)
-                moved = potential + load(v_step, at) * (load(supplies, at) - load(excess, i))
-                store(v, at, moved * new - potential * old + load(v0, at) * start)
-                store(excess, i, lanes(0))
-        for row in rows:
-            raised = prices[row] + price_step[row] * (f32(1) - _activity(box.rows, row, reflected))
-            prices[row] = max(raised, f32(0)) * new - prices[row] * old + prices0[row] * start
-            _subtract(reduced, box.rows, row, prices[row])
-
-
-@kernel
-def _start_period(
-    data: Data, box: Box, arcs: Index, rows: Index, now: Iterate, anchor: Iterate
-) -> Singles:
-    """Anchor the period at `now`, and return the arcs' reduced costs under its multipliers."""
-    S, A, K = data.cost.shape
-    reduced = data.fixed_cost.copy()
-    for s in range(S):
-        for a in arcs:
-            gain = lanes(0)
-            for at in range((s * A + a) * K, (s * A + a + 1) * K, WIDTH):
-                store(anchor.flow, at, load(now.flow, at))
-                store(anchor.strong, at, load(now.strong, at))
-                gain += load(now.strong, at) * load(data.limit, at)
-            anchor.toll[s, a] = now.toll[s, a]
-            reduced[a] -= total(gain) + now.toll[s, a]
-    for at in range(0, now.potential.size, WIDTH):
-        store(anchor.potential, at, load(now.potential, at))
-    for at in range(0, len(reduced), WIDTH):
-        store(anchor.design, at, load(now.design, at))
-    for row in rows:
-        anchor.price[row] = now.price[row]
-        _subtract(reduced, box.rows, row, now.price[row])
-    return reduced
+                    store(excess, t, load(excess, t) + ahead)
+                    store(excess, h, load(excess, h) - ahead)
+                first_block = np.uint32(end)
+                if pooled:
+                    volume = lanes(total(volume))
+                raised = toll + load(links, here + ws.TOLL_STEP) * (volume * per_capacity - opening)
+                toll = larger(raised, 0) * new - toll * old
+                toll += load(links, here + ws.TOLL_START) * start
+                store(links, here + ws.TOLL, toll)
+                if gate != ws.OPEN:
+                    reduced[np.uint32(gate)] -= total(gain + toll * share)
+            first_link = np.uint32(group_ends[g])
+            for node in range(0, span, K):
+                for k in range(0, K, WIDTH):
+                    at = g * span + node + k
+                    potential, anchor = load(v, at), load(v_start, at)
+                    shortage = load(supplies, at) - load(excess, node + k)
+                    leash = load(weights, g * K + k) * radius
+                    moved = potential + load(v_step, at) * shortage
+                    moved = smaller(larger(moved, anchor - leash), anchor + leash)
+                    store(v, at, moved * new - potential * old + anchor * start)
+                    store(excess, node + k, lanes(0))
+        for row in range(np.uint32(rows)):
+            price = prices[ws.VALUE, row]
+            shortage = prices[ws.BASE, row] - activity(entries, row * width, reflected, width)
+            raised = max(price + prices[ws.STEP, row] * shortage, f32(0))
+            price = raised * new - price * old + prices[ws.START, row] * start
+            prices[ws.VALUE, row] = price
+            _subtract(reduced, entries, row * width, price, width)

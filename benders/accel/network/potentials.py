@@ -1,76 +1,120 @@
 """The Benders cut of any node potentials.
 
-Pricing the flow balances with potentials v leaves one continuous knapsack an arc. With g its
-value, V(y) ≥ v·supply − g·y for every y. That holds however v was found, so no cut here depends on
-a solver's tolerance.
+Pricing the flow balances with potentials v leaves one continuous knapsack a link. With g its value,
+V(y) ≥ v·supply − g·y for every y. That holds however v was found, so no cut here depends on a
+solver's tolerance.
 """
+
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benders.accel.compiled import kernel
+from benders.accel.compiled import lean_kernel, routine
 from benders.core.cuts import Cut
-from instances.network_data import NetworkData
+from benders.proof.tolerances import ROUNDING
+from benders.structure.networks.flow_network import ALWAYS_OPEN, FlowNetwork, Index
 from instances.problem import Vector
 
 
 class Potentials:
-    def __init__(self, network: NetworkData) -> None:
-        self._supply = np.array(network.supply, dtype=float, order="C")
-        self._ends = np.array([network.tail, network.head], dtype=np.int64)
-        self._capacity = np.array(network.capacity, dtype=float)
-        self._cost = np.array(network.unit_cost, dtype=float, order="C")
-        self._bound = np.array(network.bound, dtype=float, order="C")
-        self._demand = np.maximum(self._supply, 0).sum(axis=1)
+    def __init__(self, network: FlowNetwork) -> None:
+        assert network.gate is not None
+        self._network, self._variables = network, network.modules.shape[1]
+        self._gate = np.where(network.gate == ALWAYS_OPEN, self._variables, network.gate)
+        self._arcs = network.tail, network.head, network.first_arcs, self._gate
+        self._items = tuple(np.empty((2, network.cost[0].size + 1)))
+        self._everything = np.ones(self._variables + 1, bool)
 
-    def cut(self, first: int, potentials: Vector, weights: Vector) -> Cut:
-        """The sum of the cuts of consecutive scenarios, whose costs count with these weights.
+    def optimality_cut(self, potentials: Vector, upper: NDArray[np.bool_] | None = None) -> Cut:
+        """From potentials of the shape (S, N, K), for the designs up to `upper`."""
+        return self._cut(0, potentials, self._network.weight, upper)
 
-        `potentials` has the shape (scenarios, nodes, commodities). With weights of zero, this is a
-        feasibility cut.
-        """
-        span = slice(first, first + len(weights))
-        arcs = self._ends, self._capacity, self._cost, self._bound
-        gains = _gains(*arcs, self._demand[span], potentials, weights)
-        return Cut(gains, float(weights.any()), float(np.vdot(potentials, self._supply[span])))
+    def feasibility_cut(self, scenario: int, potentials: Vector) -> Cut:
+        """From potentials of the shape (N, K)."""
+        return replace(self._cut(scenario, potentials[None], np.zeros(1), None), eta=0.0)
+
+    def _cut(
+        self, first: int, potentials: Vector, weights: Vector, upper: NDArray[np.bool_] | None
+    ) -> Cut:
+        network, span = self._network, slice(first, first + len(weights))
+        gains = np.zeros(self._variables + 1)
+        _gains(
+            *self._arcs,
+            self._everything if upper is None else upper,
+            *(network.capacity[span], network.cost, network.limit[span]),
+            *(np.ascontiguousarray(potentials), weights, *self._items, gains),
+        )
+        terms = potentials * network.supply[span]
+        error = ROUNDING * (np.abs(terms).sum() + gains[-1])
+        return Cut(gains[:-1], 1.0, float(terms.sum() - gains[-1] - error))
 
 
-@kernel
+@lean_kernel
 def _gains(
-    ends: NDArray[np.int64],
+    tail: Index,
+    head: Index,
+    first_arcs: Index,
+    gate: Index,
+    wanted: NDArray[np.bool_],
     capacity: Vector,
     cost: Vector,
-    bound: Vector,
-    demand: Vector,
+    limit: Vector,
     potentials: Vector,
     weights: Vector,
-) -> Vector:
-    arcs, commodities = cost.shape
-    gains = np.zeros(arcs)
-    profit, size = np.empty(commodities), np.empty(commodities)
+    profit: Vector,
+    size: Vector,
+    gains: Vector,
+) -> None:
+    """Fill `gains` by design variable, and last for the links that are always open."""
+    commodities = cost.shape[2]
     for s in range(len(weights)):
-        for a in range(arcs):
-            count, volume = 0, 0.0
-            for k in range(commodities):
-                drop = potentials[s, ends[0, a], k] - potentials[s, ends[1, a], k]
-                profit[count] = drop - weights[s] * cost[a, k]
-                if profit[count] > 0:
-                    size[count] = min(bound[a, k], demand[s, k], capacity[a])
-                    volume += size[count]
-                    count += 1
-            # Drop the least profitable flow until the rest fits.
-            excess = volume - capacity[a]
-            while excess > 0 and count > 0:
-                worst = 0
-                for i in range(1, count):
-                    if profit[i] < profit[worst]:
-                        worst = i
-                if size[worst] > excess:
-                    size[worst] -= excess
-                    break
-                excess -= size[worst]
-                count -= 1
-                profit[worst], size[worst] = profit[count], size[count]
-            for i in range(count):
-                gains[a] += profit[i] * size[i]
-    return gains
+        costs, limits, v = cost[s % len(cost)], limit[s], potentials[s]
+        for link in range(len(gate)):
+            if not wanted[gate[link]]:
+                continue
+            count = np.uint64(0)
+            for a in range(first_arcs[link], first_arcs[link + 1]):
+                arc, t, h = np.uint64(a), np.uint64(tail[a]), np.uint64(head[a])
+                for k in range(commodities):
+                    profit[count] = margin = v[t, k] - v[h, k] - weights[s] * costs[arc, k]
+                    size[count] = limits[arc, k]
+                    count += np.uint64(margin > 0)
+            gains[gate[link]] += _knapsack(profit, size, int(np.int64(count)), capacity[s, link])
+
+
+@routine
+def _knapsack(profit: Vector, size: Vector, count: int, capacity: float) -> float:
+    """The most profit within the capacity, as the least of its dual over the tolls tried.
+
+    The best toll is a weighted median of the profits, which is found by partitioning.
+    """
+    volume = 0.0
+    for i in range(count):
+        volume += size[i]
+    toll, low, high, room = 0.0, 0, count * (volume > capacity), capacity
+    while low < high:
+        pivot, split, above, level = profit[(low + high) // 2], low, 0.0, 0.0
+        for i in range(low, high):
+            if profit[i] > pivot:
+                above += size[i]
+                profit[i], profit[split] = profit[split], profit[i]
+                size[i], size[split] = size[split], size[i]
+                split += 1
+        if above > room:
+            high = split
+            continue
+        low = split
+        for i in range(split, high):
+            if profit[i] == pivot:
+                level += size[i]
+                profit[i], profit[low] = profit[low], profit[i]
+                size[i], size[low] = size[low], size[i]
+                low += 1
+        toll, room = pivot, room - above - level
+        if room <= 0:
+            break
+    value = toll * capacity if toll > 0 else 0.0
+    for i in range(count):
+        value += max(profit[i] - toll, 0.0) * size[i]
+    return value

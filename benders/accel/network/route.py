@@ -3,74 +3,107 @@
 import functools
 
 import numpy as np
+import psutil
 
-from benders.accel.general.in_out import InOut
-from benders.accel.incumbent import EagerJudge
 from benders.accel.network.ascent import Ascent, Effort
+from benders.accel.network.bounding import Bounding
+from benders.accel.network.box import Box, Master
+from benders.accel.network.branching import Branching
 from benders.accel.network.covers import Covers
+from benders.accel.network.designs import Designs
 from benders.accel.network.flows import FlowProgram
-from benders.accel.network.heuristics import Explorer
-from benders.accel.network.node_cuts import Pilot
+from benders.accel.network.heuristics import Heuristics
+from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
-from benders.accel.recourse import bundles
+from benders.accel.network.tree import Parts, Strategy, Tree
 from benders.accel.switches import Switches
-from benders.core.bounds import Bounds
 from benders.core.clock import Clock
-from benders.core.cuts import Cut
 from benders.core.model import Ending, Outcome
 from benders.core.tally import Tally
-from benders.master.layout import Layout
 from benders.master.run import Run
-from benders.master.tree import grow_tree
-from instances import generate
-from instances.network_data import NetworkData
+from benders.structure.networks import FlowNetwork
+from instances import Problem, generate
 
-_MOST_VALUE_VARIABLES = 32
+_ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
+_NODE_EFFORT, _COVER_DEPTH, _PLUNGE = Effort(0.15, 20), 6, 0.5
+_MOST_ROW_ENTRIES = 250_000
+_TREE_BYTES = 300e6
+_LEAST_TREE_BYTES = 2e6
 
 
-def solve_network(run: Run, network: NetworkData, switches: Switches) -> Ending:
+def suits_ascent(problem: Problem, network: FlowNetwork) -> bool:
+    """Whether the design is binary, serves mostly to open links, and has few rows of its own."""
+    if network.gate is None:
+        return False
+    gates = np.isin(np.arange(len(problem.f)), network.gate)
+    binary = (problem.y_lower >= 0).all() and (problem.y_upper <= 1).all()
+    entries = np.prod(problem.master_rows.matrix.shape)
+    return bool(binary and gates.mean() >= 0.5 and entries <= _MOST_ROW_ENTRIES)
+
+
+def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     problem, solvers, bounds, tally = run.problem, run.solvers, run.bounds, run.tally
-    program = FlowProgram(solvers, tally, network, problem.blocks[0])
-    nothing, everything = problem.y_lower, problem.y_upper
-    steered = switches.ascent and solvers.steerable
-    scenarios = range(len(network.probability))
-    parts = [functools.partial(program.solve, scenario=scenario) for scenario in scenarios]
-    recourses = bundles(parts, 1 if steered or switches.aggregate else _MOST_VALUE_VARIABLES)
-    layout = Layout(problem, run.unit, np.zeros(len(recourses)))
-    judge = EagerJudge(layout, recourses, bounds, tally)
-    judge.attempt(everything)
-    if bounds.design is None:
+    pool, potentials = RowPool(problem.master_rows), Potentials(network)
+    program = FlowProgram(network, potentials, solvers, tally)
+    designs = Designs(problem, network, program, bounds, tally)
+    if (box := _root_box(problem, pool)) is None:
+        return Ending(Outcome.INFEASIBLE, "infeasible in the design's own rows")
+    bound = Master.over(box, designs.offset, problem.f).bound
+    bounds.observe(bound)
+    if not (cut := designs.evaluate(box.upper)).eta:
         return Ending(Outcome.INFEASIBLE, "infeasible with all arcs open")
-    guide = InOut(layout, judge, recourses, tally, switches)
-    guide.centre, rows = everything, []
-    if switches.ascent:
-        ascent = Ascent(network, program.potentials, run.unit, solvers.clock, bounds, tally)
-        covers = Covers(network) if switches.covers else None
-        explorer = Explorer((nothing, everything), bounds, judge, ascent, covers)
-        explorer.open_root()
-        cut = ascent.cut()
-        bounds.observe(cut.rhs + float(np.minimum(problem.f - cut.y, 0).sum()) + problem.offset)
-        if steered:
-            pilot = Pilot(layout, judge, explorer, bounds, tally, switches)
-            return grow_tree(solvers, bounds, layout, [], judge, pilot)
-        rows = [layout.row(Cut(row, 0.0, 1.0), 0) for row in ascent.priced_rows]
-        guide.centre = 0.9 * ascent.design + 0.1 * everything
-        if switches.heuristics:
-            root = ascent.snapshot()
-            for _ in range(3):
-                ascent.restore(root)
-                explorer.improve(nothing, everything)
-    return grow_tree(solvers, bounds, layout, guide.root(solvers, bounds, rows), judge, guide)
+
+    unit = abs(cut.rhs - cut.y @ box.upper) + np.abs(problem.f) @ box.upper or 1.0
+    ascent = Ascent(network, problem.f, potentials, pool, unit, solvers.clock, tally)
+    bounding = Bounding(ascent, designs, pool, Covers(network) if switches.covers else None)
+    bounding.size_steps(box, unit)
+    bounds.observe(bound := max(bound, bounding.proven(box).bound))
+    bounds.observe(bound := max(bound, bounding.solve(box, _ROOT_EFFORT, _ROOT_ROUNDS).bound))
+
+    parts = Parts(ascent, designs, pool, bounding, Branching(problem.f, ascent, bounding))
+    memory = _tree_bytes(solvers.settings.memory_limit)
+    strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, switches.probing, _PLUNGE, memory)
+    tree, heuristics = (
+        Tree(parts, strategy, box, bound),
+        Heuristics(parts, box, solvers.settings.seed),
+    )
+    while not tree.finished:
+        branched = tree.advance()
+        bounds.observe(tree.bound, nodes=tree.nodes)
+        if branched and switches.heuristics:
+            heuristics.improve(branched[0])
+    if bounds.design is None:
+        return Ending(Outcome.INFEASIBLE, "infeasible")
+    return Ending(Outcome.OPTIMAL, "optimal")
+
+
+def _root_box(problem: Problem, pool: RowPool) -> Box | None:
+    """A link that costs nothing is open, unless a row stands against it."""
+    lower, upper = problem.y_lower > 0, problem.y_upper >= 1
+    if (lower > upper).any():
+        return None
+    harmless = (problem.f <= 0) & (pool.rows[: pool.own] >= 0).all(axis=0)
+    return pool.propagate(Box(lower | (upper & harmless), upper))
+
+
+def _tree_bytes(memory_limit: int | None) -> float:
+    """Under a limit, the tree takes half of what is left."""
+    if memory_limit is None:
+        return _TREE_BYTES
+    left = memory_limit - psutil.Process().memory_info().rss
+    return float(np.clip(left / 2, _LEAST_TREE_BYTES, _TREE_BYTES))
 
 
 @functools.cache
 def load_network_kernels() -> None:
     """Load the kernels' machine code, or compile it once, by using each on a tiny network."""
     problem = generate(nodes=4, arcs=10, commodities=3)
-    network = problem.network
-    assert network is not None
-    ascent = Ascent(network, Potentials(network), 1.0, Clock(), Bounds(0.0), Tally())
-    ascent.climb(problem.y_lower, problem.y_upper, Effort(0.0, 1))
-    ascent.cut()
-    ascent.restore(ascent.snapshot())
+    assert problem.network is not None
+    network, pool = FlowNetwork.of(problem.network), RowPool(problem.master_rows)
+    box = Box(problem.y_lower > 0, problem.y_upper > 0)
+    ascent = Ascent(network, problem.f, Potentials(network), pool, 1.0, Clock(), Tally())
+    before = ascent.snapshot()
+    ascent.climb(box, Effort(0.0, 1), np.inf)
+    ascent.master(box)
+    ascent.restore(before)
     Covers(network).separate(ascent.design)

@@ -5,59 +5,62 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from benders.accel.compiled import kernel
-from benders.accel.network.lanes import WIDTH, lanes, larger, load, store
-from benders.accel.network.pdhg import Data, Iterate, Singles
+from benders.accel.compiled import kernel, lean_kernel
+from benders.accel.network.arrays import Iterate, Singles
+from benders.accel.network.lanes import WIDTH, any_positive, lanes, load, store
+
+_OVERHEAD_BYTES = 150
+
+
+class Sparse(NamedTuple):
+    """An array's blocks that hold a positive number."""
+
+    places: NDArray[np.int32]
+    values: Singles
 
 
 class Snapshot(NamedTuple):
-    """Most flows and prices are zero, and the strong multipliers follow from the potentials."""
-
     design: Singles
     potential: Singles
-    toll: Singles
-    flow_at: NDArray[np.int32]
-    flow: Singles
-    price_at: NDArray[np.int32]
-    price: Singles
+    flow: Sparse
+    toll: Sparse
+    price: Sparse
 
     @property
     def size(self) -> int:
-        return sum(part.nbytes + 150 for part in self)
+        parts = self.design, self.potential, *self.flow, *self.toll, *self.price
+        return sum(part.nbytes + _OVERHEAD_BYTES for part in parts)
 
 
 def take(now: Iterate) -> Snapshot:
-    dense = now.design.copy(), now.potential.copy(), now.toll.copy()
-    return Snapshot(*dense, *_non_zeros(now.flow.ravel()), *_non_zeros(now.price))
+    sparse = (Sparse(*_compress(part.ravel())) for part in (now.flow, now.toll, now.price))
+    return Snapshot(now.design.copy(), now.potential.copy(), *sparse)
 
 
-def restore(data: Data, now: Iterate, snapshot: Snapshot) -> None:
-    now.design[:], now.potential[:], now.toll[:] = snapshot[:3]
-    now.flow.fill(0)
-    now.flow.ravel()[snapshot.flow_at] = snapshot.flow
-    now.price.fill(0)
-    now.price[snapshot.price_at] = snapshot.price
-    _derive_strong(data, now)
+def restore(now: Iterate, snapshot: Snapshot) -> None:
+    now.design[:], now.potential[:] = snapshot[:2]
+    for part, sparse in zip((now.flow, now.toll, now.price), snapshot[2:], strict=True):
+        _expand(*sparse, part.ravel())
 
 
 @kernel
-def _non_zeros(values: Singles) -> tuple[NDArray[np.int32], Singles]:
-    places, count = np.empty(len(values) + 1, np.int32), 0
-    for place in range(len(values)):
-        places[count] = place
-        count += values[place] > 1e-6
-    return places[:count].copy(), values[places[:count]]
+def _compress(dense: Singles) -> tuple[NDArray[np.int32], Singles]:
+    count = 0
+    for at in range(0, len(dense), WIDTH):
+        count += any_positive(load(dense, at))
+    places, values = np.empty(count, np.int32), np.empty(count * WIDTH, np.float32)
+    count = 0
+    for at in range(0, len(dense), WIDTH):
+        if any_positive(load(dense, at)):
+            places[count] = at // WIDTH
+            store(values, count * WIDTH, load(dense, at))
+            count += 1
+    return places, values
 
 
-@kernel
-def _derive_strong(data: Data, now: Iterate) -> None:
-    S, A, K = data.cost.shape
-    N = data.supply.shape[1]
-    for s in range(S):
-        for a in range(A):
-            t, h, at = (s * N + data.tail[a]) * K, (s * N + data.head[a]) * K, (s * A + a) * K
-            toll = lanes(now.toll[s, a] * data.per_capacity[a])
-            for k in range(0, K, WIDTH):
-                drop = load(now.potential, t + k) - load(now.potential, h + k)
-                cost = load(data.cost, at + k) + load(data.demand, s * K + k) * toll
-                store(now.strong, at + k, larger(drop - cost, 0))
+@lean_kernel
+def _expand(places: NDArray[np.int32], values: Singles, dense: Singles) -> None:
+    for at in range(0, len(dense), WIDTH):
+        store(dense, at, lanes(0))
+    for block in range(len(places)):
+        store(dense, np.int64(places[block]) * WIDTH, load(values, block * WIDTH))

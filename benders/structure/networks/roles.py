@@ -63,7 +63,7 @@ def assign_roles(blocks: Sequence[Block], binary: Mask, packing_is_capacity: boo
     require(packing[designs > 0] & (flows[designs > 0] > 0))
     require(np.where(equality, q == 0, q >= 0)[flows == 0])
 
-    first = np.minimum(G.indptr[:-1], G.nnz)
+    first = np.where(designs > 0, G.indptr[:-1], G.nnz)
     variable, most = np.r_[G.indices, 0][first], q - np.r_[G.data, 0][first]
     gated = (designs == 1) & (q == 0) & np.r_[binary, False][variable]
     modular = (designs > 0) & ~gated

@@ -8,15 +8,16 @@ import benders
 import instances
 from benders import Cut
 from benders.accel.network.ascent import Ascent, Effort
+from benders.accel.network.box import Box
 from benders.accel.network.covers import Covers
+from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
 from benders.accel.switches import FLAGS
-from benders.core.bounds import Bounds
 from benders.core.clock import Clock
 from benders.core.formulation import whole_model
-from benders.core.scaling import cost_unit
 from benders.core.tally import Tally
 from benders.solvers.source import Solvers
+from benders.structure.networks import find_network
 from tests.benders.support import (
     QUIRKS,
     TREES,
@@ -43,10 +44,11 @@ def direct_optimum(seed):
 def test_any_potentials_give_a_valid_cut(quirk):
     problem, random = tiny_network(quirk, 0), np.random.default_rng(0)
     scale = problem.network.unit_cost.max() + 1
-    for weight in [0.0, 1.0] * 20:
+    cuts = Potentials(find_network(problem))
+    for _ in range(20):
         potentials = random.normal(0, 3 * scale, problem.network.supply.shape)
-        cut = Potentials(problem.network).cut(0, potentials, np.array([weight]))
-        assert_keeps_every_design(problem, cut)
+        assert_keeps_every_design(problem, cuts.optimality_cut(potentials))
+        assert_keeps_every_design(problem, cuts.feasibility_cut(0, potentials[0]))
 
 
 def test_covers_cut_off_the_point_and_keep_every_design():
@@ -54,7 +56,7 @@ def test_covers_cut_off_the_point_and_keep_every_design():
     for quirk in QUIRKS:
         for seed in range(6):
             problem = tiny_network(quirk, seed)
-            covers = Covers(problem.network)
+            covers = Covers(find_network(problem))
             for y in np.clip(random.uniform(-0.3, 1.3, (20, 7)), 0, 1):
                 for row in covers.separate(y):
                     found += 1
@@ -70,12 +72,11 @@ def test_the_ascent_s_cut_gives_the_strong_relaxation_s_bound(scenarios):
     equal, bounds = model.equality, np.c_[model.lower, model.upper]
     rows = model.matrix[~equal], model.rhs[~equal], model.matrix[equal], model.rhs[equal]
     relaxed = linprog(model.cost, *rows, bounds).fun
-    network, unit = problem.network, cost_unit(problem)
-    ascent = Ascent(network, Potentials(network), unit, Clock(), Bounds(1e-4), Tally())
-    ascent.expect(2 * relaxed)
-    ascent.climb(problem.y_lower, problem.y_upper, Effort(1e-4, 10_000))
-    cut = ascent.cut()
-    bound = cut.rhs + np.minimum(problem.f - cut.y, 0).sum()
+    network, pool = find_network(problem), RowPool(problem.master_rows)
+    ascent = Ascent(network, problem.f, Potentials(network), pool, relaxed, Clock(), Tally())
+    box = Box(problem.y_lower > 0, problem.y_upper > 0)
+    ascent.climb(box, Effort(1e-3, 1000), np.inf)
+    bound = ascent.master(box).bound
     assert relaxed * (1 - 1e-4) <= bound <= relaxed * (1 + 1e-9)
 
 
@@ -121,6 +122,8 @@ def test_the_master_holds_no_flows(monkeypatch):
     monkeypatch.setattr(Solvers, "master", master)
     problem = tiny_network("tight", 1)
     assert_exact(benders.solve(problem), optimum(problem))
+    assert not widths
+    assert_exact(benders.solve(problem, "NoAscent_Accel"), optimum(problem))
     assert widths == [len(problem.f) + 1]
 
 

@@ -166,6 +166,7 @@ def test_presets_plan_the_runs_that_they_promise(data, tmp_path, monkeypatch):
     counts = [len(plans[f"paper-{s}"].runs(instances, 0)) for s in ("gurobi", "cplex", "scip")]
     assert counts == [52 * 153, 19 * 153, 52 * 153]
     assert plans["paper-cplex"].time_limit == 36000
+    assert len(plans["accel-canad"].runs(instances, 0)) == 153
     assert len(plans["speed"].runs(load_instances(plans["speed"].file), 0)) == 48
 
 

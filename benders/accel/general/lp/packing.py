@@ -130,11 +130,18 @@ def _shapes(blocks: Sequence[Block]) -> Shapes:
             *(_unsigned(by_column.indptr), _unsigned(local_row[by_column.indices]), by_column.data),
             *(_unsigned(A.indptr), _unsigned(local_column[A.indices]), A.data),
         ),
-        *(first_column, column_scale, _middle(costs, of_column, count)),
-        *(first_row, _unsigned(source[rows]), row_scale, np.where(equality[rows], 0.0, np.inf)),
-        *(np.searchsorted(bounds, first_source), _unsigned(source[bounds])),
-        *(_unsigned(local_column[bounded]), R.data[R.indptr[bounds]] * column_scale[bounded]),
-        _unsigned(equality[bounds]),
+        first_column=first_column,
+        column_scale=column_scale,
+        cost_scale=_middle(costs, of_column, count),
+        first_row=first_row,
+        row_source=_unsigned(source[rows]),
+        row_scale=row_scale,
+        row_slack=np.where(equality[rows], 0.0, np.inf),
+        first_bound=np.searchsorted(bounds, first_source),
+        bound_source=_unsigned(source[bounds]),
+        bound_column=_unsigned(local_column[bounded]),
+        bound_factor=R.data[R.indptr[bounds]] * column_scale[bounded],
+        bound_equality=_unsigned(equality[bounds]),
     )
 
 

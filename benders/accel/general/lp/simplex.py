@@ -66,10 +66,17 @@ class Simplex(NamedTuple):
         x, reduced, pivot_row, cost, lower, upper = np.zeros((6, columns + rows))
         duals, weights, column, rhs = np.zeros((4, rows))
         return cls(
-            *(x, duals, np.zeros((rays, rows)), np.zeros(3, dtype=np.int64)),
-            *(reduced, weights, column, pivot_row, np.zeros(columns + rows, dtype=np.uint32)),
-            Program(cost, lower, upper, rhs),
-            Inverse.allocate(rows, columns, entries),
+            x=x,
+            duals=duals,
+            rays=np.zeros((rays, rows)),
+            counts=np.zeros(3, dtype=np.int64),
+            reduced=reduced,
+            weights=weights,
+            column=column,
+            pivot_row=pivot_row,
+            candidates=np.zeros(columns + rows, dtype=np.uint32),
+            auxiliary=Program(cost, lower, upper, rhs),
+            inverse=Inverse.allocate(rows, columns, entries),
         )
 
 
@@ -282,7 +289,7 @@ def _flip(matrix: Matrix, program: Program, status: Indices, simplex: Simplex, c
     for j in simplex.candidates[:count]:
         status[j] = AT_LOWER + AT_UPPER - status[j]
         bound = program.upper[j] if status[j] == AT_UPPER else program.lower[j]
-        _add_column(matrix, np.int64(j), x[j] - bound, change)
+        _add_column(matrix, int(np.int64(j)), x[j] - bound, change)
         x[j] = bound
     solve_forward(simplex.inverse, change)
     for i in range(len(change)):

@@ -1,0 +1,85 @@
+"""A box's bound: the ascent's cut, strengthened by covers and by the designs that it ends at."""
+
+import numpy as np
+
+from benders.accel.network.ascent import Ascent, Effort
+from benders.accel.network.box import Box, Mask, Master
+from benders.accel.network.covers import Covers
+from benders.accel.network.designs import Designs
+from benders.accel.network.pool import RowPool
+from benders.core.cuts import Cut
+from instances.problem import Vector
+
+NEARLY_WHOLE = 0.05
+_MOST_CLIMBS = 30
+
+
+class Bounding:
+    def __init__(
+        self, ascent: Ascent, designs: Designs, pool: RowPool, covers: Covers | None
+    ) -> None:
+        self._ascent, self._designs, self._pool, self._covers = ascent, designs, pool, covers
+
+    def size_steps(self, box: Box, expected: float) -> None:
+        """Find the scale of the optimum, from a cost that is likely to be higher."""
+        for _ in range(20):
+            self._ascent.expect(expected)
+            bound = self.estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
+            expected, before = max(bound, 0.2 * expected), expected
+            if expected > 0.7 * before:
+                break
+        self._ascent.expect(min(expected, before))
+
+    def estimate(self, box: Box, effort: Effort) -> float:
+        offset = self._designs.offset
+        return self._ascent.climb(box, effort, self._designs.cutoff - offset) + offset
+
+    def solve(self, box: Box, effort: Effort, rounds: int = 0) -> Master:
+        """Climb, and again after each round of covers or each design that the climb ends at."""
+        designs, exact = self._designs, None
+        if not box.free.any():
+            effort = effort._replace(tolerance=0.1 * effort.tolerance)
+        for climb in range(_MOST_CLIMBS):
+            if self.estimate(box, effort) >= designs.cutoff:
+                break
+            y = self._ascent.design
+            whole = np.abs(y - y.round()).max() < NEARLY_WHOLE
+            if (whole or climb < rounds) and self._cover(y):
+                continue
+            if not whole:
+                break
+            design, cutoff = y > 0.5, designs.cutoff
+            if not designs.allowed(design):
+                break
+            exact, learnt = self._evaluate(design)
+            if not learnt and designs.cutoff == cutoff:
+                break
+        master = self.proven(box)
+        if master.bound < designs.cutoff and not box.free.any():
+            if not designs.allowed(box.lower):
+                return Master(np.inf, master.reduced)
+            exact = self._evaluate(box.lower)[0]
+        return max(master, self.under(exact, box), key=lambda m: m.bound) if exact else master
+
+    def proven(self, box: Box) -> Master:
+        """The master under the latest climb's cut."""
+        bound, reduced = self._ascent.master(box)
+        return Master(bound + self._designs.offset, reduced)
+
+    def under(self, cut: Cut, box: Box) -> Master:
+        designs = self._designs
+        if cut.eta:
+            return Master.over(box, cut.rhs + designs.offset, designs.fixed_cost - cut.y)
+        hopeless = cut.rhs - cut.y @ box.upper > 1e-12 * abs(cut.rhs)
+        return Master(np.inf if hopeless else -np.inf, cut.y)
+
+    def _cover(self, y: Vector) -> bool:
+        return self._covers is not None and self._pool.add(self._covers.separate(y))
+
+    def _evaluate(self, design: Mask) -> tuple[Cut, bool]:
+        """The design's cut, and whether that gave the ascent a new row."""
+        known, cut = self._designs.known(design), self._designs.evaluate(design)
+        if known or cut.eta or self._covers is None:
+            return cut, False
+        self._covers.add(cut)
+        return cut, self._cover(design.astype(float))
