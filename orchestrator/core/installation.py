@@ -7,6 +7,7 @@ from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
 _PACKAGES = ("benders", "instances", "orchestrator", "storage")
+_MOVED_IN_A_WHEEL = Path("orchestrator/cutbench.py")
 
 
 @cache
@@ -14,7 +15,7 @@ def build() -> str:
     """A digest of the source, which tells apart two builds that bear one version."""
     digest = hashlib.sha256()
     for package in _PACKAGES:
-        for path in sorted((_ROOT / package).rglob("*.py")):
+        for path in sorted(set((_ROOT / package).rglob("*.py")) - {_ROOT / _MOVED_IN_A_WHEEL}):
             source = path.read_bytes().replace(b"\r\n", b"\n")
             digest.update(os.fsencode(path.relative_to(_ROOT)) + b"\0" + source + b"\0")
     return digest.hexdigest()[:12]

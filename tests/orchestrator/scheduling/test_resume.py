@@ -132,6 +132,18 @@ def test_a_retried_run_is_not_answered_with_its_old_result(folder):
         assert ledger.next_task().labels["attempt"] == 2
 
 
+def test_retry_starved_repeats_only_the_runs_that_were_short_of_cpu(folder):
+    folder.write("b", 1)
+    with Writer(folder.out) as writer:
+        ledger = folder.ledger(writer)
+        for _ in range(2):
+            update = ending(ledger.next_task())
+            starved = {"cpu_starved": update.labels["instance"] == "b"}
+            ledger.record(replace(update, outcome=update.outcome | starved))
+    assert folder.run() == []
+    assert folder.run(retry=["starved"]) == ["b Std"]
+
+
 def test_a_run_that_keeps_losing_its_worker_stays_missing(folder):
     with Writer(folder.out) as writer:
         ledger = folder.ledger(writer)
