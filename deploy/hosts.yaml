@@ -14,23 +14,27 @@ auth:
 
 file_mounts:
   ~/cutbench/dist: dist
+  ~/cutbench/constraints.txt: constraints.txt
+  ~/cutbench/install.sh: deploy/install.sh
   ~/cutbench/environment.sh: deploy/environment.sh
   # ~/gurobi.lic: ~/gurobi.lic
 
 setup_commands:
-  - python3 -m venv ~/cutbench/venv && ~/cutbench/venv/bin/pip install "$(ls ~/cutbench/dist/cutbench-*.whl)[gurobi,cplex]"
-  - grep -qs cutbench/environment.sh ~/.bashrc || echo '. ~/cutbench/environment.sh' >> ~/.bashrc
+  - bash ~/cutbench/install.sh
+  - rm -f ~/cutbench/loopback
 
+# Ray's second autoscaler counts the head as a worker, and so leaves one host unused. The first
+# restarts a host that is silent for too long, which ends its runs.
+# The head takes the address at which it was reached, since it may have a public one too.
 head_start_ray_commands:
-  - ray stop
   - >-
-    ulimit -n hard;
-    ray start --head --port=6379 --dashboard-host=127.0.0.1 --num-cpus=$(physical_cores)
-    --object-store-memory=2000000000 --autoscaling-config=~/ray_bootstrap_config.yaml
+    RAY_enable_autoscaler_v2=0 AUTOSCALER_HEARTBEAT_TIMEOUT_S=90
+    retry_start ray start --head --port=6379 --dashboard-host=127.0.0.1
+    --node-ip-address=$(echo $SSH_CONNECTION | cut -d ' ' -f 3)
+    --num-cpus=$(physical_cores) --object-store-memory=2000000000
+    --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
-  - ray stop
   - >-
-    ulimit -n hard;
-    ray start --address=$RAY_HEAD_IP:6379 --num-cpus=$(physical_cores)
-    --object-store-memory=2000000000
+    retry_start ray start --address=$RAY_HEAD_IP:6379
+    --num-cpus=$(physical_cores) --object-store-memory=2000000000

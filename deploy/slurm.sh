@@ -1,38 +1,83 @@
 #!/bin/bash
 # A campaign on a Slurm allocation. See docs/clusters.md.
 # With cutbench's environment active: sbatch deploy/slurm.sh CAMPAIGN --out DIR
-# When the allocation ends first, submit the same line again.
+# The job requeues itself until the campaign is done.
 #SBATCH --job-name=cutbench
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
 #SBATCH --exclusive
 #SBATCH --mem=0
 #SBATCH --time=7-00:00:00
-#SBATCH --signal=B:TERM@120
+#SBATCH --no-kill
+#SBATCH --requeue
+#SBATCH --open-mode=append
+#SBATCH --propagate=NONE
 set -euo pipefail
+
+readonly RUNS_LEFT=75 # the exit code of `cutbench run --walltime`
+readonly MARGIN_S=30  # to store the last rows and requeue
 
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=
 export RAY_worker_niceness=0
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
-export RAY_AUTH_TOKEN
+# Ray's sockets need a short path. The runs keep the site's TMPDIR.
+RAY_TMPDIR=$(mktemp -d /tmp/cutbench.XXXXXX)
+export RAY_AUTH_TOKEN RAY_TMPDIR
+ulimit -n hard
 
-# This script runs on the first node, which is the head. The nodes are taken to be alike.
-cores=$(lscpu --parse=socket,core | grep -v '^#' | sort -u | wc -l)
-port=$((20000 + SLURM_JOB_ID % 10000))
-address="$(hostname):$port"
-node=(ray start --block --num-cpus="$cores" --object-store-memory=2000000000)
+# Not every Slurm finds the processes that a script leaves behind.
+clean_up() {
+    if kill "${head:-}" 2>/dev/null; then
+        wait "$head" || true
+    fi
+    rm -rf "$RAY_TMPDIR"
+}
+trap clean_up EXIT
 
-"${node[@]}" --head --port="$port" --include-dashboard=false &
-for _ in $(seq 60); do
-    sleep 2
-    ray health-check --address="$address" 2>/dev/null && break
-done
+# The head does no runs. Its home of its own holds the file without which it would ask the cloud
+# providers' metadata services where it is.
+start_head() {
+    echo '{}' >"$RAY_TMPDIR/ray_bootstrap_config.yaml"
+    PYTHONUSERBASE=$(python -c 'import site; print(site.getuserbase())') HOME=$RAY_TMPDIR \
+        ray start --block --log-color=false --head --port=$((20000 + SLURM_JOB_ID % 10000)) \
+        --num-cpus=0 --object-store-memory=2000000000 --include-dashboard=false --no-monitor \
+        --min-worker-port=0 --max-worker-port=0 --dashboard-agent-listen-port=0 &
+    head=$!
+    until [[ -s $RAY_TMPDIR/ray/ray_current_cluster ]]; do
+        kill -0 "$head" 2>/dev/null || return 1
+        sleep 1
+    done
+    address=$(<"$RAY_TMPDIR/ray/ray_current_cluster")
+}
 
-if ((SLURM_JOB_NUM_NODES > 1)); then
-    others=$((SLURM_JOB_NUM_NODES - 1))
-    srun --nodes="$others" --ntasks="$others" --exclude="$SLURMD_NODENAME" --cpu-bind=none \
-        --cpus-per-task="$SLURM_CPUS_ON_NODE" "${node[@]}" --address="$address" &
+# On every node. Ray ends on one that was cut off for long, which then joins again.
+serve() {
+    ulimit -n hard
+    [[ -d $RAY_TMPDIR ]] || mkdir -m 700 "$RAY_TMPDIR"
+    trap 'rm -rf "$RAY_TMPDIR"' EXIT
+    cores=$(python -P -c 'from orchestrator.core import machine; print(machine.usable_cores())')
+    while true; do
+        ray start --block --log-color=false --address="$1" --num-cpus="$cores" \
+            --object-store-memory=2000000000
+        sleep 10
+    done
+}
+
+# Ray gives its processes a fixed 30 s to start, which a slow file system can overrun.
+start_head || start_head
+srun --no-kill --kill-on-bad-exit=0 --wait=0 --whole --cpu-bind=none --propagate=NONE \
+    bash -c "$(declare -f serve); serve \"\$1\"" bash "$address" &
+
+walltime=()
+end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$SLURM_JOB_ID" --format=%e)
+if [[ $end =~ ^[0-9]+$ ]]; then
+    walltime=(--walltime $((end - $(date +%s) - MARGIN_S)))
 fi
 
-# The driver takes this shell's place, so that it gets the warning signal. Slurm ends Ray after it.
-exec cutbench run "$@" --address "$address"
+status=0
+cutbench run "$@" --address "$address" "${walltime[@]}" || status=$?
+if ((status == RUNS_LEFT)) || { ((status)) && ! kill -0 "$head" 2>/dev/null; }; then
+    echo "requeueing job $SLURM_JOB_ID"
+    scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

@@ -12,18 +12,18 @@ auth:
 
 file_mounts:
   ~/cutbench/dist: dist
+  ~/cutbench/constraints.txt: constraints.txt
+  ~/cutbench/install.sh: deploy/install.sh
   ~/cutbench/environment.sh: deploy/environment.sh
   # ~/gurobi.lic: ~/gurobi.lic
 
 setup_commands:
-  - python3 -m venv ~/cutbench/venv && ~/cutbench/venv/bin/pip install "$(ls ~/cutbench/dist/cutbench-*.whl)[gurobi,cplex]"
-  - grep -qs cutbench/environment.sh ~/.bashrc || echo '. ~/cutbench/environment.sh' >> ~/.bashrc
-  # With one machine, Ray can stay on loopback.
-  - echo 'export RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0' >> ~/cutbench/environment.sh
+  - bash ~/cutbench/install.sh
+  - touch ~/cutbench/loopback
 
 head_start_ray_commands:
-  - ray stop
   - >-
-    ulimit -n hard;
-    ray start --head --port=6379 --dashboard-host=127.0.0.1 --num-cpus=$(physical_cores)
-    --object-store-memory=2000000000 --autoscaling-config=~/ray_bootstrap_config.yaml
+    RAY_enable_autoscaler_v2=0
+    retry_start ray start --head --port=6379 --dashboard-host=127.0.0.1
+    --num-cpus=$(physical_cores) --object-store-memory=2000000000
+    --autoscaling-config=~/ray_bootstrap_config.yaml

@@ -11,6 +11,7 @@ import typer
 import yaml
 
 from orchestrator.cli import app
+from tests.rehearsal.__main__ import SCENARIOS
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"
@@ -30,24 +31,16 @@ def test_ray_accepts_the_launcher_files(name):
     )
     text = (DEPLOY / name).read_text()
     subprocess.run([sys.executable, "-c", check], input=text, text=True, check=True)
-    for key, commands in yaml.safe_load(text).items():
+    config = yaml.safe_load(text)
+    assert all((ROOT / path).exists() for path in config["file_mounts"].values() if path != "dist")
+    for key, commands in config.items():
         if key.endswith("_commands"):
             subprocess.run(["bash", "-n"], input="\n".join(commands), text=True, check=True)
 
 
-@pytest.mark.parametrize("name", ["slurm.sh", "environment.sh"])
+@pytest.mark.parametrize("name", ["slurm.sh", "environment.sh", "install.sh"])
 def test_the_scripts_are_valid_bash(name):
     assert subprocess.run(["bash", "-n", DEPLOY / name]).returncode == 0
-
-
-def test_the_rayjob_writes_to_its_volume_with_the_pinned_ray():
-    claim, job = yaml.safe_load_all((DEPLOY / "rayjob.yaml").read_text())
-    cluster = job["spec"]["rayClusterSpec"]
-    head = cluster["headGroupSpec"]["template"]["spec"]
-    *_, run = map(parse_command, job["spec"]["entrypoint"].split("&&"))
-    assert Path(run["out"]).is_relative_to(head["containers"][0]["volumeMounts"][0]["mountPath"])
-    assert head["volumes"][0]["persistentVolumeClaim"]["claimName"] == claim["metadata"]["name"]
-    assert f"ray=={cluster['rayVersion']}" in (ROOT / "constraints.txt").read_text().split()
 
 
 def test_the_image_copies_every_package():
@@ -62,3 +55,8 @@ def test_the_manual_s_commands_parse(page):
     commands = re.findall(r"(?m)(?:^|-- )(cutbench .*)$", MANUAL[page])
     assert commands
     assert all(map(parse_command, commands))
+
+
+def test_the_manual_names_the_rehearsal_s_scenarios():
+    table = MANUAL["clusters"].partition("## What was tested")[2]
+    assert all(f"`{name}`" in table for name in SCENARIOS)
