@@ -192,6 +192,10 @@ class Host:
                     found.append(process)
         return found
 
+    def orphans(self):
+        """The processes that have outlived their parent."""
+        return set(self._init.children()) & set(self.processes())
+
 
 def assert_no_worker_left(hosts):
     def left():

@@ -72,7 +72,9 @@ class Soak:
         say(f"{(rows['attempt'] > 1).sum()} runs took more than one attempt")
         assert_no_worker_left(self._cluster.nodes)
         until(lambda: not self._cluster.drivers(), "the drivers to end")
-        say("no driver, worker, fork server or run is left")
+        hosts = [self._cluster.head, *self._cluster.nodes]
+        until(lambda: not any(host.orphans() for host in hosts), "the orphans to end")
+        say("no driver, worker, fork server, run or orphan is left")
 
     def kill_run(self, node):
         """But none so often that `crashed` would be its true result."""
