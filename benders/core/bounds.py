@@ -39,7 +39,7 @@ class Bounds:
         """Keep a feasible design if it is the best so far, and say whether it was."""
         if cost >= self.upper:
             return False
-        self.design, self.upper, self.witness = design, cost, witness
+        self.design, self.upper, self.witness = design, float(cost), witness
         self.on_change(True)
         return True
 
@@ -50,7 +50,7 @@ class Bounds:
         lower = min(lower, self.discarded)
         notable = self.lower == -math.inf < lower or upper < self.upper
         if lower < math.inf:
-            self.lower = max(self.lower, lower)
-        self.upper = min(self.upper, upper)
+            self.lower = max(self.lower, float(lower))
+        self.upper = min(self.upper, float(upper))
         self.nodes = max(self.nodes, nodes)
         self.on_change(notable)

@@ -36,7 +36,7 @@ class Tally:
         self.subproblem_time_squared_s2 += seconds**2
         if value is None:
             self.cgp_infeasible += outcome is Outcome.INFEASIBLE
-        elif math.isinf(value):
+        elif math.isinf(value := float(value)):
             self.cgp_unbounded_positive += value > 0
             self.cgp_unbounded_negative += value < 0
         else:

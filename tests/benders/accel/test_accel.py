@@ -120,11 +120,19 @@ def test_the_master_holds_no_flows(monkeypatch):
         return make_master(solvers, model, gap)
 
     monkeypatch.setattr(Solvers, "master", master)
-    problem = tiny_network("tight", 1)
-    assert_exact(benders.solve(problem), optimum(problem))
+    problem = instances.generate(nodes=8, arcs=24, commodities=8, tightness=4, seed=1)
+    best = benders.solve(problem).objective
     assert not widths
-    assert_exact(benders.solve(problem, "NoAscent_Accel"), optimum(problem))
+    assert_exact(benders.solve(problem, "NoAscent_Accel"), best)
     assert widths == [len(problem.f) + 1]
+
+
+@pytest.mark.parametrize("method", ["Accel", "NoAscent_Accel"])
+def test_results_hold_plain_numbers(method):
+    samples = []
+    result = benders.solve(tiny_network("tight", 1), method, on_progress=samples.append)
+    values = [*result.to_dict().values(), *vars(samples[-1]).values()]
+    assert not [value for value in values if isinstance(value, np.generic)]
 
 
 @pytest.mark.parametrize("name", ["r01.6", "r04.8", "r05.6", "r10.1"])

@@ -25,7 +25,7 @@ def cutbench(*arguments, folder=None, **variables):
     ("arguments", "cause"),
     [
         ("run cut.toml --out o", "cut.dow"),
-        ("run dem --out o", "no such file or preset; presets are demo"),
+        ("run dem --out o", "no such file or preset; presets are accel-canad, demo"),
         ("run demo", "--out DIR is missing"),
         ("run demo --out o --cpus 0", "--cpus must be between 1"),
         ("run demo --out o --cpus many", "Invalid value for '--cpus'"),
