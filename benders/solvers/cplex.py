@@ -22,22 +22,15 @@ from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Node, Options, TreeResult
+from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
 from instances.problem import Vector
 
 SIZE_LIMIT = 1000
 UPGRADE = "a full installation is used only after docplex config --upgrade DIR"
-STEERABLE = True
 _INCOMPLETE_MODEL = {
     "preprocessing.reduce": 1,  # primal reductions only
     "preprocessing.reformulations": 0,
     "preprocessing.symmetry": 0,
-}
-_STEERED = {
-    "preprocessing.presolve": 0,  # so that a node's bounds are in the model's own columns
-    "mip.strategy.heuristiceffort": 0,
-    "mip.limits.eachcutlimit": 0,
-    "mip.strategy.variableselect": 1,  # the cheapest rule, since the guide overrules it
 }
 _CAREFUL: dict[str, ParameterValue] = {
     "emphasis.numerical": 1,
@@ -249,10 +242,6 @@ class CplexMaster:
                 _set(native, name, value)
         if guide:
             contexts |= Context.id.relaxation
-        if guide and guide.steers:
-            contexts |= Context.id.branching
-            for name, value in _STEERED.items():
-                _set(native, name, value)
         if self._integers:  # CPLEX refuses a callback on a linear programme.
             native.set_callback(callback, contexts)
         native.parameters.timelimit.set(min(seconds, _LONGEST))
@@ -291,7 +280,6 @@ class _Callback:
     ) -> None:
         self.guard = Guard()
         self._integers, self._listener, self._judge, self._guide = integers, listener, judge, guide
-        self._notes: dict[int, object] = {}
 
     def invoke(self, context: Any) -> None:
         self.guard.call(lambda: self._dispatch(context), context.abort)
@@ -310,34 +298,11 @@ class _Callback:
                 context.reject_candidate(*_constraints(rows))
         elif self._guide and context.in_relaxation():
             self._follow(self._guide, context)
-        elif self._guide and context.in_branching():
-            self._branch(self._guide, context)
-
-    def _node(self, context: Any) -> Node:
-        number = context.get_long_info(Context.info.node_uid)
-        return Node(
-            number,
-            context.get_long_info(Context.info.node_depth),
-            np.array(context.get_local_lower_bounds()[: self._integers]),
-            np.array(context.get_local_upper_bounds()[: self._integers]),
-            self._notes.pop(number, None),
-        )
-
-    def _branch(self, guide: Guide, context: Any) -> None:
-        if context.get_relaxation_status() != 1:
-            return
-        children = guide.children(np.array(context.get_relaxation_point()), self._node(context))
-        if children is not None and not children:
-            context.prune_current_node()
-        for child in children or ():
-            # With "B", for both bounds, CPLEX 22.2 corrupts its heap.
-            bounds = [(child.column, "L" if child.value else "U", float(child.value))]
-            self._notes[context.make_branch(child.estimate, bounds)] = child.note
 
     def _follow(self, guide: Guide, context: Any) -> None:
         if context.get_relaxation_status() == 1:
             x = np.array(context.get_relaxation_point())
-            if rows := guide.cuts(x, self._node(context)):
+            if rows := guide.cuts(x, context.get_long_info(Context.info.node_uid)):
                 purgeable = [cplex.callbacks.UserCutCallback.use_cut.purge] * len(rows)
                 context.add_user_cuts(*_constraints(rows), purgeable, [False] * len(rows))
         if (point := guide.solution()) is not None:

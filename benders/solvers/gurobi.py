@@ -17,12 +17,11 @@ from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from benders.solvers import gurobi_licence
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Node, Options, TreeResult
+from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
 from benders.solvers.root_watch import RootWatch
 from instances.problem import Vector
 
 SIZE_LIMIT = 2000
-STEERABLE = False
 RESERVED = frozenset(
     {"Threads", "TimeLimit", "Seed", "MIPGap", "MIPGapAbs", "LazyConstraints", "PreCrush"}
     | {"InfUnbdInfo", "NodefileDir"}
@@ -258,12 +257,9 @@ class GurobiMaster:
             self._guide(guide)
 
     def _guide(self, guide: Guide) -> None:
-        native, model = self.native, self._model
+        native = self.native
         if native.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
-            # Gurobi tells neither a node's depth nor its bounds.
-            number = int(native.cbGet(GRB.Callback.MIPNODE_NODCNT))
-            lower, upper = model.lower[: model.integers], model.upper[: model.integers]
-            node = Node(number, None if number else 0, lower, upper)
+            node = int(native.cbGet(GRB.Callback.MIPNODE_NODCNT))
             for row in guide.cuts(np.array(native.cbGetNodeRel(self._columns)), node):
                 native.cbCut(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
         if (solution := guide.solution()) is not None:

@@ -15,7 +15,6 @@ from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResul
 from instances.problem import Vector
 
 RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
-STEERABLE = False
 
 _CAREFUL: dict[str, ParameterValue] = {
     "presolve": "off",

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from scipy import sparse
 
@@ -67,37 +67,11 @@ class Listener(Protocol):
 class Guide(Protocol):
     """Helps a tree along."""
 
-    steers: bool
-    """Whether it takes over the branching, on a tree that allows it."""
-
-    def cuts(self, x: Vector, node: Node) -> Sequence[Row]:
-        """Rows that hold in the whole tree, for the node's fractional solution."""
+    def cuts(self, x: Vector, node: int) -> Sequence[Row]:
+        """Rows that hold in the whole tree, for a node's fractional solution. The root is 0."""
 
     def solution(self) -> Vector | None:
         """A point that the judge accepts, if there is a new one."""
-
-    def children(self, x: Vector, node: Node) -> Sequence[Child] | None:
-        """What replaces the node, the most promising first; None leaves that to the tree."""
-
-
-class Node(NamedTuple):
-    """`lower` and `upper` bound the integer columns, as far as the solver tells."""
-
-    number: int
-    depth: int | None
-    lower: Vector
-    upper: Vector
-    note: object = None
-    """What the guide wrote on this node when it made it."""
-
-
-class Child(NamedTuple):
-    """A node in which one more binary column is fixed."""
-
-    column: int
-    value: int
-    estimate: float
-    note: object
 
 
 @dataclass(frozen=True)
@@ -146,8 +120,6 @@ class Backend(Protocol):
 
     RESERVED: frozenset[str]
     """Native parameters, as `parameter_name` spells them, that a fair and exact run needs."""
-    STEERABLE: bool
-    """Whether the tree tells a guide each node's bounds, and lets it branch."""
 
     def version(self) -> str: ...
 

@@ -31,14 +31,6 @@ _EQUIPPED: dict[str, ParameterValue] = {
 """A guide's master starts with the relaxation's cuts, which give SCIP's own tools a hold."""
 _LARGEST_ORDINARY = 2e6
 """On larger coefficients those tools lose solutions, or spend minutes on one knapsack."""
-_STEERED: dict[str, ParameterValue] = {
-    "separating/maxrounds": 1,
-    "separating/maxroundsroot": 1,
-    "nodeselection/bfs/stdpriority": 300_000,
-    "conflict/enable": False,
-    "lp/presolving": False,
-    "lp/scaling": 0,
-}
 _CAREFUL: dict[str, ParameterValue] = {
     "numerics/feastol": 1e-9,
     "numerics/dualfeastol": 1e-9,
@@ -53,7 +45,6 @@ _CAREFUL: dict[str, ParameterValue] = {
     "lp/checkprimfeas": False,
     "lp/checkdualfeas": False,
 }
-STEERABLE = True
 RESERVED = frozenset(
     {"limits/time", "limits/gap", "limits/absgap", "randomization/randomseedshift", "lp/threads"}
 )
@@ -153,7 +144,7 @@ class ScipMaster:
         native, guard, options = self.native, Guard(), self._options
         reporter = Reporter(guard, listener)
         native.includeEventhdlr(reporter, "cutbench_bounds", "streams the bounds")
-        equipped = guide is not None and not guide.steers and self._ordinary and not options.careful
+        equipped = guide is not None and self._ordinary and not options.careful
         if judge:
             self._tune_master(guide, equipped)
             LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
@@ -197,8 +188,6 @@ class ScipMaster:
         # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
         self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)
-        if guide and guide.steers:
-            self.native.setParams(_STEERED)
         if not guide:
             # These few give a run an upper bound early, at little cost.
             rounding = {"heuristics/simplerounding/freq": 10, "heuristics/rounding/freq": 10}

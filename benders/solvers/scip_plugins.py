@@ -11,10 +11,10 @@ from pyscipopt.scip import Term
 
 from benders.core.model import Indices, Row
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Node
+from benders.solvers.interface import Guide, Judge, Listener
 from instances.problem import Vector
 
-_FIRST, _LAST = 9_000_000, -9_000_000
+_LAST = -9_000_000
 
 
 def bound(value: float) -> float:
@@ -58,14 +58,13 @@ class LazyRows(scip.Conshdlr):
         self._guard, self._judge, self._guide = guard, judge, guide
         self._waiting: list[Row] = []
         self._transformed: list[Any] = []
-        self._notes: dict[int, object] = {}
 
     def join(self, native: Any) -> None:
         native.includeConshdlr(
             self,
             "cutbench",
             "Benders cuts",
-            enfopriority=_FIRST if self._guide and self._guide.steers else _LAST,
+            enfopriority=_LAST,
             chckpriority=_LAST,
             sepafreq=1 if self._guide else -1,
         )
@@ -85,7 +84,7 @@ class LazyRows(scip.Conshdlr):
         return self._guarded(lambda: self._check(solution))
 
     def consenfolp(self, constraints: Any, useful: int, infeasible: bool) -> dict[str, Any]:
-        return self._guarded(lambda: self._branch() or self._enforce(infeasible))
+        return self._guarded(lambda: self._enforce(infeasible))
 
     def consenfops(
         self, constraints: Any, useful: int, infeasible: bool, too_cheap: bool
@@ -128,35 +127,12 @@ class LazyRows(scip.Conshdlr):
             self.model.addCons(left >= row.rhs, removable=True, dynamic=True, check=False)
         return SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE
 
-    def _node(self) -> tuple[Vector, Node]:
-        integers = self._transformed[: self._integers]
-        number = self.model.getCurrentNode().getNumber()
-        node = Node(
-            number,
-            self.model.getDepth(),
-            np.array([variable.getLbLocal() for variable in integers]),
-            np.array([variable.getUbLocal() for variable in integers]),
-            self._notes.pop(number, None),
-        )
-        return np.array([variable.getLPSol() for variable in self._transformed]), node
-
-    def _branch(self) -> Any:
-        if not (self._guide and self._guide.steers):
-            return None
-        if (children := self._guide.children(*self._node())) is None:
-            return None
-        for rank, child in enumerate(children):
-            estimate = child.estimate - self.model.getObjoffset()
-            node = self.model.createChild(-rank, estimate)
-            self._notes[node.getNumber()] = child.note
-            change = self.model.chgVarLbNode if child.value else self.model.chgVarUbNode
-            change(node, self._transformed[child.column], child.value)
-        return SCIP_RESULT.BRANCHED if children else SCIP_RESULT.CUTOFF
-
     def _separate(self) -> Any:
         assert self._guide is not None
         model = self.model
-        results = {self._add_cut(row) for row in self._guide.cuts(*self._node())}
+        x = np.array([variable.getLPSol() for variable in self._transformed])
+        node = model.getCurrentNode().getNumber() if model.getDepth() else 0
+        results = {self._add_cut(row) for row in self._guide.cuts(x, node)}
         if (point := self._guide.solution()) is not None:
             solution = model.createOrigSol()
             for variable, value in zip(self._variables, point.tolist(), strict=True):
@@ -174,7 +150,6 @@ class LazyRows(scip.Conshdlr):
             model.addVarToRow(cut, self._transformed[column], value)
         model.flushRowExtensions(cut)
         infeasible = model.addCut(cut, forcecut=True)
-        if self._guide and not self._guide.steers:
-            model.addPoolCut(cut)
+        model.addPoolCut(cut)
         model.releaseRow(cut)
         return SCIP_RESULT.CUTOFF if infeasible else SCIP_RESULT.SEPARATED

@@ -21,10 +21,6 @@ class Solvers:
     node_folder: Path | None = None
     careful: bool = False
 
-    @property
-    def steerable(self) -> bool:
-        return backend(self.choice.tree).STEERABLE
-
     def linear_program(self, model: Model) -> LinearProgram:
         return backend(self.choice.lp).linear_program(model, self._options(self.choice.lp))
 

@@ -45,7 +45,9 @@ def main():
     if os.geteuid():
         parser.error("only root can make the test hosts")
     if options.inside:
-        assert (os.getppid(), os.getpid()) == (1, 2), "a scenario runs only in namespaces of its own"
+        assert (os.getppid(), os.getpid()) == (1, 2), (
+            "a scenario runs only in namespaces of its own"
+        )
         lab.prepare(options.inside, options.wheels)
         SCENARIOS[names[0]]()
         lab.assert_sealed()

@@ -61,7 +61,7 @@ def workstation():
     desk.bring_up()
     desk.ray("rsync-up")  # copies environment.sh again
     desk.ray("up", "--yes", "--restart-only")
-    campaign = Campaign(seeds=1, hold_s=0)
+    campaign = Campaign(seeds=1, hold_s=1)
     desk.submit(campaign).ends()
     campaign.verify()
 
@@ -71,7 +71,7 @@ def workstation():
 
     desk.start("dashboard")
     until(lambda: ":8265" in desk.host.run("ss", "-Hltn"), "the dashboard's tunnel")
-    campaign = Campaign(seeds=1, hold_s=0, name="job")
+    campaign = Campaign(seeds=1, hold_s=1, name="job")
     job = ["ray", "job", "submit", "--", "cutbench", "run", *campaign.arguments, "--address=auto"]
     desk.host.run(*job, RAY_AUTH_MODE="token", RAY_API_SERVER_ADDRESS="http://127.0.0.1:8265")
     campaign.verify()

@@ -12,7 +12,6 @@ from benders.core.model import Row
 from benders.core.tally import Tally
 from benders.master.layout import NOTICEABLE, Layout
 from benders.master.lazy_cuts import VISIBLE_SHARE, StandardJudge
-from benders.solvers.interface import Node
 from instances.problem import Vector
 
 _NODE_SHARE = 0.9
@@ -54,18 +53,16 @@ def _rejects(row: Row, x: Vector) -> bool:
 
 
 class NodeCuts:
-    steers = False
-
     def __init__(self, layout: Layout, separation: Separation, switches: Switches) -> None:
         self._layout, self._separation, self._switches = layout, separation, switches
         self._node, self._rounds, self._calls, self._useful = -1, 0, 0, 0
         self._announced: object = None
 
-    def cuts(self, x: Vector, node: Node) -> Sequence[Row]:
-        self._rounds = self._rounds + 1 if node.number == self._node else 1
-        self._node = node.number
+    def cuts(self, x: Vector, node: int) -> Sequence[Row]:
+        self._rounds = self._rounds + 1 if node == self._node else 1
+        self._node = node
         worthwhile = self._calls < _FREE_SEPARATIONS + _EARNED_SEPARATIONS * self._useful
-        most = _ROOT_ROUNDS if node.depth == 0 else _NODE_ROUNDS
+        most = _NODE_ROUNDS if node else _ROOT_ROUNDS
         if not self._switches.node_cuts or self._rounds > most or not worthwhile:
             return []
         y, eta = self._layout.fractional(x)
@@ -91,6 +88,3 @@ class NodeCuts:
             return None
         self._announced = best
         return self._layout.point(best.y, best.values + 1e-9 * np.abs(best.values))
-
-    def children(self, x: Vector, node: Node) -> None:
-        return None

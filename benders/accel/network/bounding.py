@@ -21,12 +21,12 @@ class Bounding:
         self._ascent, self._designs, self._pool, self._covers = ascent, designs, pool, covers
 
     def size_steps(self, box: Box, expected: float) -> None:
-        """Find the scale of the optimum, from a cost that is likely to be higher."""
+        """Find the scale of the optimum, from a first guess."""
         for _ in range(20):
             self._ascent.expect(expected)
             bound = self.estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
             expected, before = max(bound, 0.2 * expected), expected
-            if expected > 0.7 * before:
+            if 0.7 * before < expected < 2 * before:
                 break
         self._ascent.expect(min(expected, before))
 

@@ -22,6 +22,7 @@ from benders.core.model import Ending, Outcome
 from benders.core.tally import Tally
 from benders.master.run import Run
 from benders.structure.networks import FlowNetwork
+from benders.structure.networks.splitting import by_terminal
 from instances import Problem, generate
 
 _ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
@@ -43,8 +44,8 @@ def suits_ascent(problem: Problem, network: FlowNetwork) -> bool:
 
 def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     problem, solvers, bounds, tally = run.problem, run.solvers, run.bounds, run.tally
-    pool, potentials = RowPool(problem.master_rows), Potentials(network)
-    program = FlowProgram(network, potentials, solvers, tally)
+    pool = RowPool(problem.master_rows)
+    program = FlowProgram(network, Potentials(network), solvers, tally)
     designs = Designs(problem, network, program, bounds, tally)
     if (box := _root_box(problem, pool)) is None:
         return Ending(Outcome.INFEASIBLE, "infeasible in the design's own rows")
@@ -53,8 +54,12 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     if not (cut := designs.evaluate(box.upper)).eta:
         return Ending(Outcome.INFEASIBLE, "infeasible with all arcs open")
 
-    unit = abs(cut.rhs - cut.y @ box.upper) + np.abs(problem.f) @ box.upper or 1.0
-    ascent = Ascent(network, problem.f, potentials, pool, unit, solvers.clock, tally)
+    unit = float(abs(cut.rhs - cut.y @ box.upper) + np.abs(problem.f) @ box.upper)
+    if pool.own:
+        # Rows on the design can make it far dearer than with all links open.
+        unit = max(unit, _one_arc_each(network))
+    unit, network = unit or 1.0, by_terminal(network)
+    ascent = Ascent(network, problem.f, Potentials(network), pool, unit, solvers.clock, tally)
     bounding = Bounding(ascent, designs, pool, Covers(network) if switches.covers else None)
     bounding.size_steps(box, unit)
     bounds.observe(bound := max(bound, bounding.proven(box).bound))
@@ -84,6 +89,13 @@ def _root_box(problem: Problem, pool: RowPool) -> Box | None:
         return None
     harmless = (problem.f <= 0) & (pool.rows[: pool.own] >= 0).all(axis=0)
     return pool.propagate(Box(lower | (upper & harmless), upper))
+
+
+def _one_arc_each(network: FlowNetwork) -> float:
+    """What it costs to send all demand along an average arc."""
+    usable = network.limit > 0
+    costs = (network.cost * usable).sum(axis=1) / np.maximum(usable.sum(axis=1), 1)
+    return float((costs * network.demand).sum(axis=1) @ network.weight)
 
 
 def _tree_bytes(memory_limit: int | None) -> float:

@@ -23,7 +23,6 @@ from tests.benders.support import (
     TREES,
     assert_exact,
     assert_keeps_every_design,
-    optimum,
     tiny_network,
 )
 
