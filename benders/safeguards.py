@@ -38,6 +38,8 @@ _TINY_COLUMNS, _TINY_INTEGERS = 80, 15
 _PATIENCE_S = 1.0
 """A tree that takes longer on a tiny model is lost among unbounded integers or in its numbers."""
 _LEAST_CHECK_S, _MOST_CHECK_S = 1.5, 60.0
+_SEARCHABLE_ENTRIES = 4000
+"""On more, a search for a better design gets no longer than the run itself took."""
 _MOST_CHECKED_ENTRIES = 20_000
 """Ten times as many without integer variables, where the check is one linear programme."""
 
@@ -165,7 +167,7 @@ class _Supervisor:
         if solution and (self._best is None or solution.cost < self._best.cost):
             self._best = solution
 
-    def _checking_clock(self) -> Clock:
+    def _checking_clock(self, least: float = _LEAST_CHECK_S) -> Clock:
         """A check may work as long as the run did, and end just after the time limit.
 
         It counts processor time, so that a busy machine does not check less.
@@ -173,7 +175,7 @@ class _Supervisor:
         spent = self._clock.elapsed()
         earned = spent if self._problem.integers else math.inf
         seconds = min(earned, self._clock.limit - spent, _MOST_CHECK_S)
-        return Clock(max(seconds, _LEAST_CHECK_S), process_time)
+        return Clock(max(seconds, least), process_time)
 
     def _confirm(self, verdict: Verdict) -> Verdict:
         """A ray must be proved. A bound in doubt must survive a short search for a design."""
@@ -183,8 +185,10 @@ class _Supervisor:
             return verdict
         rival = Bounds(0.0)
         rival.upper = verdict.lower - 1e-6 * abs(verdict.lower) if verdict.solution else math.inf
+        large = verdict.solution and self._problem.integers and self._entries > _SEARCHABLE_ENTRIES
+        clock = self._checking_clock(0.0) if large else self._checking_clock()
         try:
-            outcome = CarefulSearch(self._run.problem, rival, self._checking_clock()).run()
+            outcome = CarefulSearch(self._run.problem, rival, clock).run()
         except (SolverError, OutOfTimeError):
             outcome = Outcome.FAILED
         if outcome is Outcome.UNBOUNDED and verdict.solution:

@@ -8,7 +8,8 @@ from benders.accel.switches import Switches
 from benders.core.model import Ending
 from benders.master.run import Run
 from benders.structure.networks import find_network
-from benders.structure.presolve import presolve
+from benders.structure.networks.condensing import condense
+from benders.structure.presolve import MOST_BLOCKS, presolve
 from instances.decomposition import refine
 
 
@@ -19,7 +20,14 @@ def solve(run: Run, switches: Switches) -> Ending:
     refined = refine(run.problem)
     run = restated(run, refined.problem, refined.flows, refined.design)
     presolved = presolve(run.problem)
-    return solve_general(restated(run, presolved.problem, presolved.flows), switches)
+    run = restated(run, presolved.problem, presolved.flows)
+    few = len(run.problem.blocks) <= MOST_BLOCKS
+    network = find_network(run.problem) if few and switches.ascent else None
+    if network and suits_ascent(run.problem, network):
+        return solve_network(run, network, switches)
+    if network and (condensed := condense(run.problem, network)):
+        run = restated(run, condensed.problem, condensed.flows)
+    return solve_general(run, switches)
 
 
 def load_kernels() -> None:

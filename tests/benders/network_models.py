@@ -10,7 +10,8 @@ import instances
 
 TRAITS = (
     *("weak", "strong", "undirected", "side_rows", "scenarios", "installed", "shared_gates"),
-    *("uncapacitated", "bounded", "rewards", "surplus", "penalties", "facilities"),
+    *("uncapacitated", "bounded", "rewards", "surplus", "penalties"),
+    *("many_sinks", "many_ends", "median", "facilities"),
 )
 FLAWS = ("leak", "three_ends", "two_gates", "two_capacities", "negative_cycle", "least_load")
 
@@ -76,8 +77,8 @@ class _Builder:
 def network_model(seed, *traits):
     """With any of TRAITS it is a network; with one of FLAWS it only looks like one."""
     random, model = np.random.default_rng([seed, *"".join(traits).encode()]), _Builder()
-    if "facilities" in traits:
-        return _facilities(random, model)
+    if {"facilities", "median"} & set(traits):
+        return _facilities(random, model, "median" in traits)
     nodes, links, commodities = 5, 12, 3
     tail = np.r_[0:nodes, random.integers(0, nodes, links - nodes)]
     head = (tail + np.r_[[1] * nodes, random.integers(1, nodes, links - nodes)]) % nodes
@@ -91,11 +92,20 @@ def network_model(seed, *traits):
         model.row((y, random.integers(1, 5, links)), upper=20)
         model.row((y[5:8], 1), lower=1, upper=1)
         model.row((y[8], 1), (y[9], -1))
-    ends = [random.choice(nodes, 2, replace=False) for _ in range(commodities)]
+    if "modules" in traits:
+        large = model.variables(random.integers(40, 120, links), 2, integer=True)
+    shape = [1, -1, 0, 0, 0]
+    shape = [1, -0.5, -0.25, -0.25, 0] if "many_sinks" in traits else shape
+    shape = [0.5, 0.5, -0.5, -0.25, -0.25] if "many_ends" in traits else shape
+    ends = [random.permutation(shape) for _ in range(commodities)]
+    if "one_source" in traits:
+        ends = [np.r_[1, random.permutation(shape[1:])] for _ in range(commodities)]
     for _ in range(3 if "scenarios" in traits else 1):
         demand = random.integers(1, 10, commodities)
         capacity = random.uniform(0.5, 1.3, links).round(1) * demand.sum()
         cost = random.integers(0, 9, (len(tail), commodities)) * 1.0
+        if "one_source" in traits:
+            cost = cost[:, :1].repeat(commodities, axis=1) * random.integers(2)
         if "rewards" in traits:
             height = random.integers(0, 12, (nodes, commodities))
             cost += height[tail] - height[head]
@@ -105,10 +115,10 @@ def network_model(seed, *traits):
         if "bounded" in traits:
             bound[nodes:] = random.choice([2.5, np.inf], bound[nodes:].shape)
         x = model.variables(cost, bound)
-        for k, (source, sink) in enumerate(ends):
+        for k, signs in enumerate(ends):
             spare = model.variables([1e4]) if "penalties" in traits else np.empty(0, int)
             for node in range(nodes):
-                sign, into = int(node == source) - int(node == sink), -1.0 * (head == node)
+                sign, into = signs[node], -1.0 * (head == node)
                 into[0] *= 0.9 if "leak" in traits else 1
                 into[1] += "three_ends" in traits and node == 3
                 terms = (x[:, k], (tail == node) + into), (spare, sign)
@@ -119,7 +129,9 @@ def network_model(seed, *traits):
             if "installed" in traits and j % 4 == 0:
                 model.row((flows, 1), upper=capacity[j])
                 continue
-            if "uncapacitated" not in traits:
+            if "modules" in traits:
+                model.row((flows, 1), (gate[j], -0.3 * capacity[j]), (large[j], -capacity[j]))
+            elif "uncapacitated" not in traits:
                 model.row((flows, 1), (gate[j], -capacity[j]))
             if {"strong", "uncapacitated"} & set(traits):
                 for arc, k in np.ndindex(flows.shape):
@@ -133,12 +145,20 @@ def network_model(seed, *traits):
     return model.finish()
 
 
-def _facilities(random, model):
+def _facilities(random, model, median):
+    """A median problem opens two sites, which cost nothing and have no capacity."""
     demand = random.integers(1, 10, 9)
-    y = model.variables(random.integers(20, 90, 6), 1, integer=True)
-    shares = model.variables(random.integers(1, 9, (6, 9)) * demand)
+    y = model.variables(random.integers(20, 90, 6) * (not median), 1, integer=True)
+    shares = model.variables(
+        random.integers(1, 9, (6, 9)) * demand * (1 - median * np.eye(6)[:, np.arange(9) % 6])
+    )
     for served in shares.T:
         model.row((served, 1), lower=1, upper=1)
+    if median:
+        model.row((y, 1), lower=2, upper=2)
+        for site, customer in np.ndindex(shares.shape):
+            model.row((shares[site, customer], 1), (y[site], -1))
+        return model.finish()
     for site, served in zip(y, shares, strict=True):
         model.row((served, demand), (site, -random.uniform(0.25, 0.6) * demand.sum()))
     return model.finish()

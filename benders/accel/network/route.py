@@ -34,7 +34,7 @@ _LEAST_TREE_BYTES = 2e6
 
 def suits_ascent(problem: Problem, network: FlowNetwork) -> bool:
     """Whether the design is binary, serves mostly to open links, and has few rows of its own."""
-    if network.gate is None:
+    if network.gate is None or problem.continuous:
         return False
     gates = np.isin(np.arange(len(problem.f)), network.gate)
     binary = (problem.y_lower >= 0).all() and (problem.y_upper <= 1).all()

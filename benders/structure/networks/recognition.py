@@ -26,9 +26,10 @@ def find_network(problem: Problem) -> FlowNetwork | None:
     """The problem's subproblems as one network, or None."""
     if problem.network is not None:
         return FlowNetwork.of(problem.network) if problem.network.unit_cost.size else None
-    if problem.continuous or not len(problem.f) or not problem.blocks:
+    if not len(problem.f) or not problem.blocks:
         return None
     binary = (problem.y_lower >= 0) & (problem.y_upper <= 1)
+    binary[problem.integers :] = False
     for packing_is_capacity in (True, False):
         with suppress(NoNetworkError):
             if len(problem.blocks) > 1:

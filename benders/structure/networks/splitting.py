@@ -57,8 +57,8 @@ def _bounds_as_capacities(network: FlowNetwork) -> FlowNetwork:
     """An arc with one flow and no capacity becomes a link, whose capacity is that flow's bound."""
     assert network.gate is not None
     possible = np.asarray(network.limit.any(axis=0))
-    single = possible.sum(axis=1) == 1
-    loose = single & np.isinf(network.capacity).all(axis=0)[network.link]
+    unlimited = np.asarray(np.isinf(network.capacity).all(axis=0))
+    loose = (possible.sum(axis=1) == 1) & unlimited[network.link]
     starts = np.r_[True, (np.diff(network.link) > 0) | loose[1:] | loose[:-1]]
     old, link = network.link[starts], np.cumsum(starts) - 1
     alone = np.bincount(link, possible.sum(axis=1))[link] == 1
@@ -111,5 +111,7 @@ def _split(network: FlowNetwork, chosen: NDArray[np.bool_]) -> FlowNetwork:
     new, supply = np.flatnonzero(hub >= 0), network.supply.take(whole, axis=2) * (hub < 0)
     amounts = network.supply[:, terminal[new], whole[new]]
     supply[:, terminal[new], new], supply[:, hub[new], new] = amounts, -amounts
-    cost, bound = (part.take(whole, axis=2) for part in (network.cost, network.bound))
+    cost, bound = (
+        np.ascontiguousarray(part[:, :, whole]) for part in (network.cost, network.bound)
+    )
     return replace(network, cost=cost, bound=bound, supply=supply, origin=None)

@@ -6,6 +6,8 @@ import instances
 from benders.accel.network.route import suits_ascent
 from benders.solvers.source import Solvers
 from benders.structure.networks import find_network
+from benders.structure.networks.condensing import condense
+from benders.structure.networks.splitting import by_terminal
 from tests.benders.network_models import FLAWS, TRAITS, network_model
 from tests.benders.support import assert_exact
 
@@ -31,7 +33,7 @@ def test_a_scrambled_network_ends_at_the_direct_optimum(trait, no_tree_solver):
 
 @pytest.mark.parametrize("seed", range(8))
 def test_traits_combine(seed):
-    model = network_model(seed, *np.random.default_rng(seed).choice(TRAITS[:-1], 4))
+    model = network_model(seed, *np.random.default_rng(seed).choice(TRAITS[:-2], 4))
     assert_solved_at_once(model.scrambled(seed).problem(), model.optimum(), "T-0_Accel")
 
 
@@ -39,6 +41,32 @@ def test_traits_combine(seed):
 def test_a_near_network_ends_at_the_direct_optimum(flaw):
     model = network_model(0, flaw)
     assert_solved_at_once(model.scrambled(0).problem(), model.optimum())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_design_that_costs_nothing_needs_few_nodes(seed):
+    model = network_model(seed, "median")
+    assert assert_solved_at_once(model.problem(), model.optimum()).nodes <= 3
+
+
+@pytest.mark.parametrize("trait", ["many_sinks", "many_ends"])
+@pytest.mark.parametrize("other", ["weak", "scenarios", "bounded", "surplus", "undirected"])
+def test_splitting_keeps_the_optimum(trait, other):
+    model = network_model(1, trait, other)
+    problem = model.scrambled(1).problem()
+    assert_solved_at_once(problem, model.optimum(), "T-0_Accel")
+    network = find_network(problem)
+    assert other == "bounded" or by_terminal(network).supply.shape[2] > network.supply.shape[2]
+
+
+@pytest.mark.parametrize("other", ["weak", "scenarios", "undirected", "installed", "many_sinks"])
+def test_commodities_of_one_source_travel_as_one_over_modules(other):
+    for seed in range(2):
+        model = network_model(seed, "modules", "one_source", other)
+        problem = model.problem()
+        smaller = condense(problem, find_network(problem)).problem
+        assert sum(len(b.c) for b in smaller.blocks) < sum(len(b.c) for b in problem.blocks)
+        assert_solved_at_once(model.scrambled(seed).problem(), model.optimum())
 
 
 def test_whole_numbers_of_modules_are_left_to_the_lp_route():
