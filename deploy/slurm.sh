@@ -18,7 +18,7 @@ readonly RUNS_LEFT=75 # the exit code of `cutbench run --walltime`
 readonly MARGIN_S=30  # to store the last rows and requeue
 
 export RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_USAGE_STATS_REPORT_URL=
-export RAY_worker_niceness=0
+export RAY_worker_niceness=0 RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0
 RAY_AUTH_TOKEN=$(python -c 'import secrets; print(secrets.token_hex(32))')
 # Ray's sockets need a short path. The runs keep the site's TMPDIR.
 RAY_TMPDIR=$(mktemp -d /tmp/cutbench.XXXXXX)

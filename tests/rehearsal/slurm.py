@@ -3,6 +3,7 @@
 import os
 import re
 import secrets
+import shutil
 from pathlib import Path
 
 import psutil
@@ -79,6 +80,8 @@ def slurm_lost_head():
 
     def reboot():
         first.power_off()
+        for left in (LAB / first.name).glob("tmp/cutbench*"):  # a host clears /tmp when it boots
+            shutil.rmtree(left)
         first.power_on()
         first.run("slurmd")
 

@@ -111,7 +111,8 @@ def _suppliers(roles: Roles, columns: Index) -> tuple[Index, sparse.csr_array, V
     for index in np.flatnonzero(roles.modular).tolist():
         span = slice(*bought.indptr[index : index + 2])
         shares = np.r_[bought.data[span], roles.given[index]] / room[index]
-        key = bought.indices[span].tobytes() + shares.tobytes()
+        digits, powers = np.frexp(shares)
+        key = bought.indices[span].tobytes() + np.ldexp(digits.round(13), powers).tobytes()
         if key not in numbers:
             numbers[key] = variables + 1 + len(examples)
             examples.append(index)
