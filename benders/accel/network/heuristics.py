@@ -4,31 +4,39 @@ import numpy as np
 
 from benders.accel.network.ascent import Effort
 from benders.accel.network.bounding import NEARLY_WHOLE
-from benders.accel.network.box import Box
+from benders.accel.network.box import Box, Mask
 from benders.accel.network.tree import Parts, Strategy, Tree
+from benders.structure.networks import FlowNetwork
 
 _SHARE, _PATIENCE = 0.5, 10
 """Their work beside the tree's, and the number of failures in a row that halves it."""
 _EFFORT = Effort(0.3, 5)
 _AGREEMENT, _NODES = 0.1, 80
+_CLOSABLE_GAP = 0.01
+"""Beyond it the tree is unlikely to end, so their share grows with the gap's square."""
+_USED, _FIRST_WIDTH = 0.02, 30.0
 
 
 class Heuristics:
-    def __init__(self, parts: Parts, root: Box, seed: int) -> None:
-        self._parts, self._root = parts, root
+    def __init__(self, parts: Parts, network: FlowNetwork, root: Box, seed: int) -> None:
+        self._parts, self._network, self._root = parts, network, root
+        self._width = _FIRST_WIDTH
         self._random = np.random.default_rng(seed)
         self._searches = self._spent = self._failures = 0
 
-    def improve(self, box: Box) -> None:
+    def improve(self, box: Box, gap: float) -> None:
         """Search near the ascent's design in this box, if the heuristics have work to spare."""
         ascent, designs = self._parts.ascent, self._parts.designs
-        share = _SHARE / (1 + self._failures / _PATIENCE)
+        urgency = np.clip(gap / _CLOSABLE_GAP, 1, 5) ** 2
+        share = urgency * _SHARE / (1 + self._failures / _PATIENCE)
         if self._searches >= 2 and self._spent > share * (ascent.work - self._spent):
             return
         work, cutoff, best = ascent.work, designs.cutoff, designs.best
         self._searches += 1
         if best is None or self._searches % 3 == 1:
             self._dive(box)
+        elif self._searches % 2:
+            self._search_nodes(best)
         else:
             self._search_agreement(best)
         self._spent += ascent.work - work
@@ -48,12 +56,30 @@ class Heuristics:
             box = Box(narrowed.lower | (y > 1 - NEARLY_WHOLE), narrowed.upper)
             stack += [box.fixing(int(np.argmax(y * unsure)), side) for side in (0, 1)]
 
-    def _search_agreement(self, best: np.ndarray) -> None:
+    def _search_agreement(self, best: Mask) -> None:
         """Fix the variables on which the ascent's design and the incumbent agree (RINS: Danna,
         Rothberg and Le Pape, 2005)."""
-        agreed = np.abs(self._parts.ascent.design - best) < _AGREEMENT
-        box = Box(*(np.where(agreed, best, side) for side in self._root))
-        strategy = Strategy(_EFFORT, -1, False, 1.0, np.inf)
-        tree = Tree(self._parts, strategy, box, -np.inf)
+        self._search(best, np.abs(self._parts.ascent.design - best) < _AGREEMENT)
+
+    def _search_nodes(self, best: Mask) -> None:
+        """Free the links at some random nodes: as many as a short search can just get through."""
+        network = self._network
+        assert network.gate is not None
+        ends = self._random.permutation(network.supply.shape[1])[[network.tail, network.head]]
+        ranks = np.full(len(best) + 1, np.inf)
+        np.minimum.at(
+            ranks, network.gate[network.link], ends.min(0) + ends.max(0) / (ends.max() + 1)
+        )
+        used = np.sort(ranks[:-1][best | (self._parts.ascent.design > _USED)])
+        if len(used):
+            self._width = min(self._width, len(used) - 1)
+            finished = self._search(best, ranks[:-1] > used[int(self._width)])
+            self._width *= 1.1 if finished else 0.9
+
+    def _search(self, best: Mask, fixed: Mask) -> bool:
+        """Say whether the search came to its end."""
+        box = Box(*(np.where(fixed, best, side) for side in self._root))
+        tree = Tree(self._parts, Strategy(_EFFORT, -1, False, 1.0, np.inf), box, -np.inf)
         while not tree.finished and tree.nodes < _NODES:
             tree.advance()
+        return tree.finished

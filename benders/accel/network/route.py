@@ -19,6 +19,7 @@ from benders.accel.network.tree import Parts, Strategy, Tree
 from benders.accel.switches import Switches
 from benders.core.clock import Clock
 from benders.core.model import Ending, Outcome
+from benders.core.result import relative_gap
 from benders.core.tally import Tally
 from benders.master.run import Run
 from benders.structure.networks import FlowNetwork
@@ -68,15 +69,13 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     parts = Parts(ascent, designs, pool, bounding, Branching(problem.f, ascent, bounding))
     memory = _tree_bytes(solvers.settings.memory_limit)
     strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, switches.probing, _PLUNGE, memory)
-    tree, heuristics = (
-        Tree(parts, strategy, box, bound),
-        Heuristics(parts, box, solvers.settings.seed),
-    )
+    tree = Tree(parts, strategy, box, bound)
+    heuristics = Heuristics(parts, network, box, solvers.settings.seed)
     while not tree.finished:
         branched = tree.advance()
         bounds.observe(tree.bound, nodes=tree.nodes)
         if branched and switches.heuristics:
-            heuristics.improve(branched[0])
+            heuristics.improve(branched[0], relative_gap(bounds.lower, bounds.upper))
     if bounds.design is None:
         return Ending(Outcome.INFEASIBLE, "infeasible")
     return Ending(Outcome.OPTIMAL, "optimal")
