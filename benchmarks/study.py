@@ -18,6 +18,10 @@ def canonical(identifier):
     return str(Method.parse(identifier.removeprefix("GRB_")))
 
 
+def family_of(identifier):
+    return Method.parse(identifier).family.name
+
+
 def main(statistics, summary):
     theirs = (
         pl.read_csv(summary)
@@ -32,15 +36,19 @@ def main(statistics, summary):
         .join(theirs, on="method")
     )
     rho = pl.corr("ours", "paper", method="spearman")
+    both = both.with_columns(family=pl.col("method").map_elements(family_of, pl.String))
+    families = both.group_by("solver", "family").agg(
+        pl.col("ours", "paper").median(), methods=pl.len(), rank_correlation=rho
+    )
     with pl.Config(tbl_rows=-1, float_precision=2, fmt_str_lengths=40):
         print(both.sort("solver", "paper"))
-        for title, kept in (
-            ("All methods", True),
-            ("With ten or more solved instances in the paper", pl.col("A1_solved") >= 10),
-            ("Without Glomb", ~pl.col("method").str.ends_with("Glomb")),
+        print("Within each family", families.sort("solver", "paper"))
+        for title, rows in (
+            ("Between the families' medians", families),
+            ("All methods", both),
+            ("Without Glomb", both.filter(pl.col("family") != "Glomb")),
         ):
-            solvers = both.filter(kept).group_by("solver")
-            print(title, solvers.agg(methods=pl.len(), rank_correlation=rho).sort("solver"))
+            print(title, rows.group_by("solver").agg(number=pl.len(), rank_correlation=rho))
 
 
 if __name__ == "__main__":

@@ -52,6 +52,9 @@ def presolve(problem: Problem) -> Presolved:
     """The reduced problem, with the strong rows that it implies."""
     if len(problem.blocks) > MOST_BLOCKS or problem.network is not None:
         return Presolved(problem)
+    # Without integer variables, a shared matrix is worth more than any reduction.
+    if not problem.integers and len({id(b.R) for b in problem.blocks}) < len(problem.blocks) / 2:
+        return Presolved(problem)
     presolved = _reduce(problem)
     problem = presolved.problem
     limits = problem.y_lower, problem.y_upper, problem.integers
