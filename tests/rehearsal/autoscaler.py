@@ -13,7 +13,9 @@ _CONFIG = {
     "idle_timeout_minutes": 0.25,
     "upscaling_speed": 10,
     "provider": {
-        "type": "fake_multinode",
+        # Under its own name it needs a file of defaults, which Ray's wheel lacks.
+        "type": "external",
+        "module": "ray.autoscaler._private.fake_multi_node.node_provider.FakeMultiNodeProvider",
         "use_node_id_as_ip": True,
         "disable_node_updaters": True,
         "disable_launch_config_check": True,
