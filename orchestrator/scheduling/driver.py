@@ -102,7 +102,9 @@ class Driver:
         nodes.check(waiting, busy=bool(self._ledger.flights) or self._inheriting())
         if nodes.standing:
             room = sum(node.capacity for node in nodes.alive.values())
-            self._demand.update(self._usable_workers(waiting.total(), cpus), room)
+            # A busy node stays anyway, and Ray may keep an idle one to meet a request for its runs.
+            wanted = self._usable_workers(waiting.total(), cpus) if waiting.total() else 0
+            self._demand.update(wanted, room)
 
     def _usable_workers(self, waiting: int, cpus: int | None) -> int:
         runs = waiting + len(self._ledger.flights)
