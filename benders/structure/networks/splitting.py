@@ -25,7 +25,8 @@ def by_terminal(network: FlowNetwork) -> FlowNetwork:
     given, network = network, _towards_the_smaller_ends(network)
     sources, sinks = _ends(network)
     counts = sources.sum(axis=0), sinks.sum(axis=0)
-    pieces = np.where(counts[1] == 1, counts[0], counts[1])
+    several = np.count_nonzero(network.supply, axis=1).max(axis=0) > 2
+    pieces = np.where(several, np.where(counts[1] == 1, counts[0], counts[1]), 1)
     size = len(network.supply) * max(len(network.tail), len(sources))
     if pieces.max() <= 1 or size * pieces.sum() > _MOST_FLOWS:
         return given

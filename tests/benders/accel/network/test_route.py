@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -57,6 +59,13 @@ def test_splitting_keeps_the_optimum(trait, other):
     assert_solved_at_once(problem, model.optimum(), "T-0_Accel")
     network = find_network(problem)
     assert other == "bounded" or by_terminal(network).supply.shape[2] > network.supply.shape[2]
+
+
+def test_a_commodity_whose_one_sink_moves_with_the_scenario_stays_whole():
+    network = find_network(network_model(0, "scenarios").problem())
+    moved = np.array([np.roll(supply, s, axis=0) for s, supply in enumerate(network.supply)])
+    network = replace(network, supply=moved)
+    assert by_terminal(network) is network
 
 
 @pytest.mark.parametrize("other", ["weak", "scenarios", "undirected", "installed", "many_sinks"])
