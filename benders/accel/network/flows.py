@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from time import perf_counter
 from typing import Any, NamedTuple
 
@@ -113,9 +114,9 @@ class _ScenarioProgram:
         potentials[self._stranded] = np.sign(supply.flat[self._stranded])
         if (stranded := potentials.any()) or not len(self._pairs):
             return None if stranded else 0.0, np.empty(0), shaped
-        for _ in range(2):
-            program = self._load(scenario)
-            outcome = self._solvers.solve(program)
+        for solvers in (self._solvers, replace(self._solvers, careful=True)):
+            program = self._load(scenario, solvers)
+            outcome = solvers.solve(program)
             if outcome is Outcome.OPTIMAL:
                 potentials[self._rows] = -self._cost_unit * program.duals()
                 value = self._cost_unit * self._flow_unit * program.value()
@@ -126,7 +127,7 @@ class _ScenarioProgram:
             self._program = None
         raise SolverError(f"the subproblem ended {outcome.value}")
 
-    def _load(self, scenario: int) -> LinearProgram:
+    def _load(self, scenario: int, solvers: Solvers) -> LinearProgram:
         network, program = self._network, self._program
         rhs = np.concatenate([network.supply[scenario].ravel(), self._room[scenario]])
         rhs = rhs[self._rows] / self._flow_unit
@@ -136,7 +137,7 @@ class _ScenarioProgram:
             if program is None:
                 equality = self._rows < self._balances
                 model = Model(cost, np.zeros(len(cost)), upper, self._matrix, rhs, equality)
-                self._program = self._solvers.linear_program(model)
+                self._program = solvers.linear_program(model)
                 return self._program
             program.set_costs(cost)
             program.set_upper_bounds(np.arange(len(upper)), upper)

@@ -10,6 +10,8 @@ from benders.structure.networks import FlowNetwork
 
 _SHARE, _PATIENCE = 0.5, 10
 """Their work beside the tree's, and the number of failures in a row that halves it."""
+_SMALL_TREE = 300
+"""Most trees end within so many branchings, so the share starts at nothing."""
 _EFFORT = Effort(0.3, 5)
 _AGREEMENT, _NODES = 0.1, 80
 _CLOSABLE_GAP = 0.01
@@ -22,14 +24,15 @@ class Heuristics:
         self._parts, self._network, self._root = parts, network, root
         self._width = _FIRST_WIDTH
         self._random = np.random.default_rng(seed)
-        self._searches = self._spent = self._failures = 0
+        self._branchings = self._searches = self._spent = self._failures = 0
 
     def improve(self, box: Box, gap: float) -> None:
         """Search near the ascent's design in this box, if the heuristics have work to spare."""
         ascent, designs = self._parts.ascent, self._parts.designs
-        urgency = np.clip(gap / _CLOSABLE_GAP, 1, 5) ** 2
+        self._branchings += 1
+        urgency = (np.clip(gap / _CLOSABLE_GAP, 1, 5) * min(1, self._branchings / _SMALL_TREE)) ** 2
         share = urgency * _SHARE / (1 + self._failures / _PATIENCE)
-        if self._searches >= 2 and self._spent > share * (ascent.work - self._spent):
+        if self._spent > share * (ascent.work - self._spent):
             return
         work, cutoff, best = ascent.work, designs.cutoff, designs.best
         self._searches += 1
