@@ -9,7 +9,7 @@ FLAGS = {
     "NoAscent": "ascent",
     "NoCovers": "covers",
     "NoHeuristics": "heuristics",
-    "NoProbing": "probing",
+    "NoProbing": None,  # Accel does not probe, but campaigns may name the flag.
     "NoInOut": "in_out",
     "NoNodeCuts": "node_cuts",
 }
@@ -20,7 +20,6 @@ class Switches:
     ascent: bool = True
     covers: bool = True
     heuristics: bool = True
-    probing: bool = True
     in_out: bool = True
     node_cuts: bool = True
     aggregate: bool = False
@@ -28,5 +27,5 @@ class Switches:
 
     @classmethod
     def from_flags(cls, flags: Container[str]) -> Switches:
-        used = {technique: flag not in flags for flag, technique in FLAGS.items()}
+        used = {technique: flag not in flags for flag, technique in FLAGS.items() if technique}
         return cls(**used, aggregate="Agg" in flags)

@@ -24,13 +24,13 @@ class Bounding:
         """Find the scale of the optimum, from a first guess."""
         for _ in range(20):
             self._ascent.expect(expected)
-            bound = self.estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
+            bound = self._estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
             expected, before = max(bound, 0.2 * expected), expected
             if 0.7 * before < expected < 2 * before:
                 break
         self._ascent.expect(min(expected, before))
 
-    def estimate(self, box: Box, effort: Effort) -> float:
+    def _estimate(self, box: Box, effort: Effort) -> float:
         offset = self._designs.offset
         return self._ascent.climb(box, effort, self._designs.cutoff - offset) + offset
 
@@ -40,7 +40,7 @@ class Bounding:
         if not box.free.any():
             effort = effort._replace(tolerance=0.1 * effort.tolerance)
         for climb in range(_MOST_CLIMBS):
-            if self.estimate(box, effort) >= designs.cutoff:
+            if self._estimate(box, effort) >= designs.cutoff:
                 break
             y = self._ascent.design
             whole = np.abs(y - y.round()).max() < NEARLY_WHOLE

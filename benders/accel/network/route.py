@@ -66,9 +66,9 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     bounds.observe(bound := max(bound, bounding.proven(box).bound))
     bounds.observe(bound := max(bound, bounding.solve(box, _ROOT_EFFORT, _ROOT_ROUNDS).bound))
 
-    parts = Parts(ascent, designs, pool, bounding, Branching(problem.f, ascent, bounding))
+    parts = Parts(ascent, designs, pool, bounding, Branching(problem.f))
     memory = _tree_bytes(solvers.settings.memory_limit)
-    strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, switches.probing, _PLUNGE, memory)
+    strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, _PLUNGE, memory)
     tree = Tree(parts, strategy, box, bound)
     heuristics = Heuristics(parts, network, box, solvers.settings.seed)
     while not tree.finished:

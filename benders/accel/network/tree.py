@@ -22,7 +22,6 @@ from benders.accel.network.pool import RowPool
 class Strategy:
     effort: Effort
     cover_depth: int
-    probing: bool
     plunge: float
     """A child is taken next while its bound has used no more than this share of the gap."""
     memory: float
@@ -82,7 +81,7 @@ class Tree:
         cutoff, lowest = parts.designs.cutoff, min(self._frontier.bound, bound)
         first, second = (
             Node.of(box.fixing(step.variable, step.side), bound, node.depth + 1, step, start)
-            for step in parts.branching.choose(box, bound, cutoff, strategy.probing)
+            for step in parts.branching.choose(box, parts.ascent.design, bound, cutoff)
         )
         self._frontier.push(second)
         self._frontier.push(first, bound - lowest <= strategy.plunge * (cutoff - lowest))
