@@ -10,23 +10,27 @@ from instances.problem import Block
 
 
 class LazyBlocks(Sequence[Block]):
-    """They pickle as the function that builds them, whose data is far smaller."""
+    """`prepare` does the shared work, and returns the function that builds one block.
 
-    def __init__(self, build: Callable[[], list[Block]], count: int) -> None:
-        self._build, self._count = build, count
+    They pickle as `prepare`, whose data is far smaller.
+    """
+
+    def __init__(self, prepare: Callable[[], Callable[[int], Block]], count: int) -> None:
+        self._prepare, self._count = prepare, count
 
     @functools.cached_property
-    def _built(self) -> list[Block]:
-        return self._build()
+    def _block(self) -> Callable[[int], Block]:
+        return functools.cache(self._prepare())
 
     def __len__(self) -> int:
         return self._count
 
     def __getitem__(self, index: Any) -> Any:
-        return self._built[index]
+        chosen = range(self._count)[index]
+        return list(map(self._block, chosen)) if isinstance(chosen, range) else self._block(chosen)
 
     def __iter__(self) -> Iterator[Block]:
-        return iter(self._built)
+        return map(self._block, range(self._count))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return LazyBlocks, (self._build, self._count)
+        return LazyBlocks, (self._prepare, self._count)

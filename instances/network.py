@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import sparse
 
@@ -19,7 +21,7 @@ class Network(NetworkData):
         blocks = LazyBlocks(self._blocks, len(self.probability))
         return Problem(name, self.fixed_cost, *bounds, MasterRows.none(arcs), blocks, network=self)
 
-    def _blocks(self) -> list[Block]:
+    def _blocks(self) -> Callable[[int], Block]:
         """Columns are (arc, commodity); rows are (node, commodity), arcs, then limits on flows."""
         arcs, commodities = self.unit_cost.shape
         nodes = self.supply.shape[1]
@@ -45,12 +47,13 @@ class Network(NetworkData):
         balance_rows = nodes * commodities
         equality = np.arange(R.shape[0]) < balance_rows
         linked = (np.arange(balance_rows, R.shape[0]), np.r_[arc, order // commodities])
-        cost = self.unit_cost.ravel()
-        blocks = []
-        for scenario, weight in enumerate(self.probability):
+        cost, strong = self.unit_cost.ravel(), int((~binding).sum())
+
+        def block(scenario: int) -> Block:
             limits = np.r_[self.capacity, self.flow_limit(scenario).ravel()[order]]
             G = sparse.csr_array((-limits, linked), shape=(R.shape[0], arcs))
             G.eliminate_zeros()
             q = np.r_[self.supply[scenario].ravel(), np.zeros(len(limits))]
-            blocks.append(Block(cost, G, R, q, equality, int((~binding).sum()), float(weight)))
-        return blocks
+            return Block(cost, G, R, q, equality, strong, float(self.probability[scenario]))
+
+        return block

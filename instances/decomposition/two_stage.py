@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -96,7 +97,7 @@ def _master_model(tree: Tree, first: Stage, second: Stage) -> LinearModel:
     )
 
 
-def _blocks(programme: Programme) -> list[Block]:
+def _blocks(programme: Programme) -> Callable[[int], Block]:
     core = _with_bounds_as_rows(programme.core)
     model, stage = core.model, Tree(replace(programme, core=core)).stage(1)
     x = stage.columns
@@ -131,7 +132,8 @@ def _blocks(programme: Programme) -> list[Block]:
         strict=True,
     )
     weights = stage.probability.tolist()
-    return [block(*part, weight=weight) for part, weight in zip(parts, weights, strict=True)]
+    blocks = [block(*part, weight=weight) for part, weight in zip(parts, weights, strict=True)]
+    return blocks.__getitem__
 
 
 def _with_bounds_as_rows(core: Core) -> Core:

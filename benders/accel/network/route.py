@@ -59,8 +59,9 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     if pool.own:
         # Rows on the design can make it far dearer than with all links open.
         unit = max(unit, _one_arc_each(network))
-    unit, network = unit or 1.0, by_terminal(network)
-    ascent = Ascent(network, problem.f, Potentials(network), pool, unit, solvers.clock, tally)
+    unit, split = unit or 1.0, by_terminal(network)
+    ascent = Ascent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
+    # Cut-sets come from the whole commodities: their parts hide which source supplies how much.
     bounding = Bounding(ascent, designs, pool, Covers(network) if switches.covers else None)
     bounding.size_steps(box, unit)
     bounds.observe(bound := max(bound, bounding.proven(box).bound))

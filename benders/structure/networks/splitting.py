@@ -21,6 +21,7 @@ def by_terminal(network: FlowNetwork) -> FlowNetwork:
     """The network with its commodities split, unless that makes it too large.
 
     Parts share a capacity but not a bound, so a commodity that a bound holds back stays whole.
+    One with several sources and several sinks gains less, and is split only without scenarios.
     """
     given, network = network, _towards_the_smaller_ends(network)
     sources, sinks = _ends(network)
@@ -32,10 +33,10 @@ def by_terminal(network: FlowNetwork) -> FlowNetwork:
         return given
     recast = _bounds_as_capacities(network)
     binding = (recast.limit > 0) & (recast.bound < recast.implied_limit())
-    divisible = (pieces > 1) & ~binding.any(axis=(0, 1))
+    tangled = (np.minimum(*counts) > 1) | (sources & sinks).any(axis=0)
+    divisible = (pieces > 1) & ~binding.any(axis=(0, 1)) & (~tangled | (len(network.supply) == 1))
     if not divisible.any():
         return given
-    tangled = (np.minimum(*counts) > 1) | (sources & sinks).any(axis=0)
     return _split(_with_one_source(recast, divisible & tangled), divisible)
 
 

@@ -58,7 +58,8 @@ def test_splitting_keeps_the_optimum(trait, other):
     problem = model.scrambled(1).problem()
     assert_solved_at_once(problem, model.optimum(), "T-0_Accel")
     network = find_network(problem)
-    assert other == "bounded" or by_terminal(network).supply.shape[2] > network.supply.shape[2]
+    split = by_terminal(network).supply.shape[2] > network.supply.shape[2]
+    assert other == "bounded" or split == ((trait, other) != ("many_ends", "scenarios"))
 
 
 def test_a_commodity_whose_one_sink_moves_with_the_scenario_stays_whole():
