@@ -16,7 +16,7 @@ demo: install
 	$(BIN)/cutbench run demo --out out/demo
 
 test: install
-	$(BIN)/pytest --numprocesses logical --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

@@ -30,3 +30,9 @@ def own_families():
     yield
     for name in set(FAMILIES) - before:
         del FAMILIES[name]
+
+
+def pytest_collection_modifyitems(items):
+    """Files that wait for Ray go first, so that they overlap with those that compute."""
+    waiting = {"test_faults.py", "test_embedded.py"}
+    items.sort(key=lambda item: item.path.name not in waiting)
