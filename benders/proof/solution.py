@@ -73,10 +73,16 @@ def evaluate(problem: Problem, y: Vector, witness: Sequence[Vector] | None = Non
         raise InputError(f"the design violates {name}")
     cheapest, found, terms = _Cheapest(problem, y), [], [problem.offset, *(problem.f * y)]
     size, network = float(np.abs(terms).sum()), problem.network
-    passed = set() if witness is None or network else _passed_together(problem.blocks, y, witness)
+    passed: set[int] = set()
+    if witness is not None:
+        passed = (
+            _routed(network, y, witness)
+            if network is not None
+            else _passed_together(problem.blocks, y, witness)
+        )
     for index in range(len(problem.blocks)):
         x = None if witness is None else np.maximum(witness[index], 0, dtype=float).ravel()
-        if network is not None and x is not None and _routes(network, index, y, x):
+        if network is not None and x is not None and index in passed:
             cost = network.probability[index] * network.unit_cost.ravel()
         else:
             block = problem.blocks[index]
@@ -214,15 +220,29 @@ class _Cheapest:
         raise InputError(f"the design's flow problem ends infeasible{cause}")
 
 
-def _routes(network: NetworkData, scenario: int, y: Vector, x: Vector) -> bool:
-    """Whether x serves a network's scenario. This needs no matrix, so it is quick."""
-    flow, supply = x.reshape(network.unit_cost.shape), network.supply[scenario]
-    ends = np.r_[network.tail, network.head][:, None] * len(supply.T) + np.arange(len(supply.T))
-    out, into = (np.bincount(end.ravel(), x, supply.size) for end in np.split(ends, 2))
-    load, capacity = flow.sum(axis=1), network.capacity * y
-    limit = np.minimum(network.bound, network.capacity[:, None]) * y[:, None]
-    return bool(
-        (abs(out - into - supply.ravel()) <= row_tolerance(out + into + abs(supply.ravel()))).all()
-        and (load - capacity <= row_tolerance(load + capacity)).all()
-        and (flow - limit <= row_tolerance(flow + limit)).all()
-    )
+def _routed(network: NetworkData, y: Vector, witness: Sequence[Vector]) -> set[int]:
+    """The scenarios of a network whose x serves them. This builds no block, so it is quick."""
+    (scenarios, nodes, commodities), arcs = network.supply.shape, len(network.tail)
+    ends = [
+        sparse.csr_array((np.ones(arcs), (end, np.arange(arcs))), shape=(nodes, arcs))
+        for end in (network.tail, network.head)
+    ]
+    capacity = (network.capacity * y)[:, None]
+    limit = (np.minimum(network.bound, network.capacity[:, None]) * y[:, None])[:, None]
+    passed: set[int] = set()
+    step = 1 + _BATCH_ENTRIES // (1 + arcs * commodities)
+    for start in range(0, scenarios, step):
+        batch = range(start, min(start + step, scenarios))
+        # The axes are the arc or node, the scenario, and the commodity.
+        flow = np.stack([np.reshape(witness[index], (arcs, commodities)) for index in batch], 1)
+        flow = np.maximum(flow, 0, dtype=float)
+        supply = network.supply[start : start + step].swapaxes(0, 1)
+        by_arc, load = flow.reshape(arcs, len(batch) * commodities), flow.sum(axis=2)
+        out, into = ((end @ by_arc).reshape(supply.shape) for end in ends)
+        held = (
+            (abs(out - into - supply) <= row_tolerance(out + into + abs(supply))).all(axis=(0, 2))
+            & (load - capacity <= row_tolerance(load + capacity)).all(axis=0)
+            & (flow - limit <= row_tolerance(flow + limit)).all(axis=(0, 2))
+        )
+        passed.update(itertools.compress(batch, held))
+    return passed
