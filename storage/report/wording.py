@@ -34,15 +34,15 @@ BLOCKS = {
 _PRODUCTS = {"scip": "SCIP", "highs": "HiGHS", "gurobi": "Gurobi", "cplex": "CPLEX"}
 OUTCOMES = {
     "solved": "solved",
-    "feasible": "has a solution",
+    "feasible": "not proved",
     "no_optimum": "infeasible or unbounded",
     "no_solution": "no solution yet",
     "failed": "failed",
     "wrong": "wrong",
 }
 OUTCOME_MEANINGS = {
-    "feasible": "reached the time limit with one",
-    "no_solution": "reached the time limit without one",
+    "feasible": "reached the time limit with a solution",
+    "no_solution": "reached the time limit without a solution",
     "failed": "ended in an error or a crash, ran out of memory, or had no solver",
     "wrong": "contradicts a check or a known value",
 }
