@@ -1,6 +1,7 @@
 PYTHON ?= python3
 EXTRAS ?= gurobi,cplex,dev
 BIN := .venv/bin
+INSTALLER := $(BIN)/pip
 
 .PHONY: install demo test lint
 
@@ -9,7 +10,7 @@ install: .venv/installed
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cutbench needs Python 3.11 or newer")'
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --constraint constraints.txt --editable '.[$(EXTRAS)]'
+	$(INSTALLER) install --quiet --constraint constraints.txt --editable '.[$(EXTRAS)]'
 	touch $@
 
 demo: install
