@@ -73,13 +73,12 @@ def evaluate(problem: Problem, y: Vector, witness: Sequence[Vector] | None = Non
         raise InputError(f"the design violates {name}")
     cheapest, found, terms = _Cheapest(problem, y), [], [problem.offset, *(problem.f * y)]
     size, network = float(np.abs(terms).sum()), problem.network
-    passed: set[int] = set()
-    if witness is not None:
-        passed = (
-            _routed(network, y, witness)
-            if network is not None
-            else _passed_together(problem.blocks, y, witness)
-        )
+    if witness is None:
+        passed = set()
+    elif network is None:
+        passed = _passed_together(problem.blocks, y, witness)
+    else:
+        passed = _routed(network, y, witness)
     for index in range(len(problem.blocks)):
         x = None if witness is None else np.maximum(witness[index], 0, dtype=float).ravel()
         if network is not None and x is not None and index in passed:
