@@ -73,14 +73,15 @@ def evaluate(problem: Problem, y: Vector, witness: Sequence[Vector] | None = Non
         raise InputError(f"the design violates {name}")
     cheapest, found, terms = _Cheapest(problem, y), [], [problem.offset, *(problem.f * y)]
     size, network = float(np.abs(terms).sum()), problem.network
-    if witness is None:
-        passed = set()
-    elif network is None:
-        passed = _passed_together(problem.blocks, y, witness)
-    else:
-        passed = _routed(network, y, witness)
+    passed: set[int] = set()
+    if witness is not None:
+        witness = [np.maximum(x, 0, dtype=float).ravel() for x in witness]
+        if network is None:
+            passed = _passed_together(problem.blocks, y, witness)
+        else:
+            passed = _routed(network, y, witness)
     for index in range(len(problem.blocks)):
-        x = None if witness is None else np.maximum(witness[index], 0, dtype=float).ravel()
+        x = None if witness is None else witness[index]
         if network is not None and x is not None and index in passed:
             cost = network.probability[index] * network.unit_cost.ravel()
         else:
@@ -95,7 +96,7 @@ def evaluate(problem: Problem, y: Vector, witness: Sequence[Vector] | None = Non
 
 
 def _passed_together(blocks: Sequence[Block], y: Vector, witness: Sequence[Vector]) -> set[int]:
-    """The blocks whose x holds as it is, among neighbours that differ only in their right sides."""
+    """The blocks whose x ≥ 0 holds, among neighbours that differ only in their right sides."""
 
     def kind(item: tuple[int, Block]) -> tuple[int, int, int, bytes]:
         block = item[1]
@@ -111,7 +112,7 @@ def _passed_together(blocks: Sequence[Block], y: Vector, witness: Sequence[Vecto
         step = 1 + _BATCH_ENTRIES // (1 + len(first.q) + len(first.c))
         for start in range(0, len(alike), step):
             batch = indices[start : start + step]
-            x = np.maximum([witness[index] for index in batch], 0.0).T
+            x = np.array([witness[index] for index in batch]).T
             q = np.array([block.q for block in alike[start : start + step]])
             allowed = row_tolerance(given + np.abs(q) + (sizes @ x).T, _share(first))
             held = misses((first.R @ x).T - (q - taken), first.equality) <= allowed
@@ -220,7 +221,7 @@ class _Cheapest:
 
 
 def _routed(network: NetworkData, y: Vector, witness: Sequence[Vector]) -> set[int]:
-    """The scenarios of a network whose x serves them. This builds no block, so it is quick."""
+    """The scenarios of a network whose x ≥ 0 serves them. This builds no block, so it is quick."""
     (scenarios, nodes, commodities), arcs = network.supply.shape, len(network.tail)
     ends = [
         sparse.csr_array((np.ones(arcs), (end, np.arange(arcs))), shape=(nodes, arcs))
@@ -234,7 +235,6 @@ def _routed(network: NetworkData, y: Vector, witness: Sequence[Vector]) -> set[i
         batch = range(start, min(start + step, scenarios))
         # The axes are the arc or node, the scenario, and the commodity.
         flow = np.stack([np.reshape(witness[index], (arcs, commodities)) for index in batch], 1)
-        flow = np.maximum(flow, 0, dtype=float)
         supply = network.supply[start : start + step].swapaxes(0, 1)
         by_arc, load = flow.reshape(arcs, len(batch) * commodities), flow.sum(axis=2)
         out, into = ((end @ by_arc).reshape(supply.shape) for end in ends)
