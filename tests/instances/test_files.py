@@ -95,7 +95,7 @@ def test_an_error_in_the_scenarios_names_their_file(read, samples, scenarios, me
     [
         (b"", {}, "the file is empty"),
         (b"\x7fELF\0\0\1" * 9, {}, "not a text file"),
-        (gzip.compress(b"1 2 3" * 99)[:-9], {}, "gzip data is damaged"),
+        (gzip.compress(b"1 2 3" * 99, mtime=0)[:-9], {}, "gzip data is damaged"),
         (b"1 1\n1 1 1 1", {"format": "xml"}, "unknown format 'xml'"),
         (b"NBLOCKS\n1\nBLOCK 1\nrow", {}, "goes with a model, as --decomposition"),
         (b"<CPLEXAnnotations>\n</CPLEXAnnotations>", {}, "goes with a model, as --decomposition"),
