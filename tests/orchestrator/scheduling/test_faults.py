@@ -184,6 +184,7 @@ def test_a_full_disk_stops_the_campaign_and_loses_no_run(site, small_disk):
     driver = site.run("--cpus", 1)
     site.open_gate(site.starts(1, driver)[0]["seed"])
     site.starts(2, driver)
+    until(lambda: len(Store(site.out).runs()) == 1, "the first run to be stored")
     if small_disk:
         with pytest.raises(OSError, match="No space left"):
             (small_disk / "filler").write_bytes(bytes(8 << 20))
