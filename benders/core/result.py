@@ -77,6 +77,10 @@ class Result:
     design: list[float] | None = field(default=None, repr=False)
     values: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
     """Every variable of the best solution, by its name in the source model."""
+    route: str = ""
+    """Which of Accel's routes ran; empty for other methods."""
+    decomposed: float | None = None
+    """The share of the model's variables that Accel solved in subproblems; 0 for a direct solve."""
 
     def to_dict(self) -> dict[str, Any]:
         """Every field but `values`."""

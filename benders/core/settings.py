@@ -27,6 +27,8 @@ class Settings:
     gurobi_node_files: bool = False
     log: bool = False
     """Whether the tree solver writes its log to standard output."""
+    threads: int = 1
+    """For Accel and the direct methods; the paper's methods always use one."""
 
     def __post_init__(self) -> None:
         for name, kind, wanted in (

@@ -24,6 +24,8 @@ class Tally:
     cgp_unbounded_negative: int = 0
     subproblem_time_s: float = 0.0
     subproblem_time_squared_s2: float = 0.0
+    route: str = ""
+    decomposed: float | None = None
 
     def count(self, cut: Cut) -> None:
         self.optimality_cuts += bool(cut.eta)

@@ -6,7 +6,7 @@ from benders.core.cuts import Cut, Point, Separation, Separator, checked
 from benders.core.model import Ending, Row
 from benders.cuts.search import Search
 from benders.cuts.subproblem import Subproblem
-from benders.master.lazy_cuts import PATIENCE, VISIBLE_SHARE, StandardJudge
+from benders.master.lazy_cuts import PATIENCE, VISIBLE_SHARE, StandardCuts
 from benders.master.run import Run
 from benders.master.start import bounding_rows, lay_out
 from benders.master.tree import grow_tree
@@ -18,11 +18,11 @@ def branch_and_cut(
     run: Run, separator: Callable[[Subproblem], Separator], *, aggregate: bool
 ) -> Ending:
     layout = lay_out(run.problem, run.unit, aggregate)
-    judge = FamilyJudge(Search(layout, run.solvers, run.bounds, run.tally), separator)
+    judge = FamilyCuts(Search(layout, run.solvers, run.bounds, run.tally), separator)
     return grow_tree(run.solvers, run.bounds, layout, bounding_rows(run.solvers, layout), judge)
 
 
-class FamilyJudge(StandardJudge):
+class FamilyCuts(StandardCuts):
     """Answers with a family's cuts, and counts a standard cut in their place as a fallback."""
 
     def __init__(self, search: Search, separator: Callable[[Subproblem], Separator]) -> None:

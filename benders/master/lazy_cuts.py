@@ -31,7 +31,7 @@ class Recourse(Protocol):
         """The value and an optimality cut, or no value and a feasibility cut."""
 
 
-class StandardJudge:
+class StandardCuts:
     """Answers with standard cuts."""
 
     def __init__(

@@ -9,7 +9,7 @@ from scipy import sparse
 from benders.core.bounds import Bounds
 from benders.core.model import Ending, Model, Outcome, Row
 from benders.master.layout import Layout
-from benders.solvers.interface import Guide, Judge
+from benders.solvers.interface import LazyCutCallback, UserCutCallback
 from benders.solvers.source import Solvers
 
 
@@ -18,8 +18,8 @@ def grow_tree(
     bounds: Bounds,
     layout: Layout,
     rows: list[Row],
-    judge: Judge,
-    guide: Guide | None = None,
+    judge: LazyCutCallback,
+    guide: UserCutCallback | None = None,
 ) -> Ending:
     def listen(lower: float, upper: float, nodes: int) -> None:
         bounds.observe(lower * layout.unit, nodes=nodes)
@@ -48,7 +48,7 @@ def _with_idle_integer(model: Model) -> Model:
 class _Shifted:
     """A judge that does not know of the idle first column."""
 
-    def __init__(self, judge: Judge) -> None:
+    def __init__(self, judge: LazyCutCallback) -> None:
         self._judge = judge
 
     def __call__(self, x: np.ndarray) -> list[Row]:

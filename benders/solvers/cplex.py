@@ -22,7 +22,13 @@ from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
+from benders.solvers.interface import (
+    LazyCutCallback,
+    Listener,
+    Options,
+    TreeResult,
+    UserCutCallback,
+)
 from instances.problem import Vector
 
 SIZE_LIMIT = 1000
@@ -230,8 +236,8 @@ class CplexMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: Judge | None = None,
-        guide: Guide | None = None,
+        judge: LazyCutCallback | None = None,
+        guide: UserCutCallback | None = None,
     ) -> TreeResult:
         native = self.native
         callback = _Callback(self._integers, listener, judge, guide)
@@ -276,7 +282,11 @@ class CplexMaster:
 
 class _Callback:
     def __init__(
-        self, integers: int, listener: Listener, judge: Judge | None, guide: Guide | None
+        self,
+        integers: int,
+        listener: Listener,
+        judge: LazyCutCallback | None,
+        guide: UserCutCallback | None,
     ) -> None:
         self.guard = Guard()
         self._integers, self._listener, self._judge, self._guide = integers, listener, judge, guide
@@ -299,7 +309,7 @@ class _Callback:
         elif self._guide and context.in_relaxation():
             self._follow(self._guide, context)
 
-    def _follow(self, guide: Guide, context: Any) -> None:
+    def _follow(self, guide: UserCutCallback, context: Any) -> None:
         if context.get_relaxation_status() == 1:
             x = np.array(context.get_relaxation_point())
             if rows := guide.cuts(x, context.get_long_info(Context.info.node_uid)):

@@ -17,7 +17,13 @@ from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from benders.solvers import gurobi_licence
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
+from benders.solvers.interface import (
+    LazyCutCallback,
+    Listener,
+    Options,
+    TreeResult,
+    UserCutCallback,
+)
 from benders.solvers.root_watch import RootWatch
 from instances.problem import Vector
 
@@ -178,8 +184,8 @@ class GurobiMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: Judge | None = None,
-        guide: Guide | None = None,
+        judge: LazyCutCallback | None = None,
+        guide: UserCutCallback | None = None,
     ) -> TreeResult:
         if judge is None:
             return self._search(seconds, listener, None, guide)
@@ -207,7 +213,11 @@ class GurobiMaster:
         native.Params.Heuristics = 0
 
     def _search(
-        self, seconds: float, listener: Listener, judge: Judge | None, guide: Guide | None
+        self,
+        seconds: float,
+        listener: Listener,
+        judge: LazyCutCallback | None,
+        guide: UserCutCallback | None,
     ) -> TreeResult:
         native, guard, where = self.native, Guard(), GRB.Callback
         handlers = {where.MIP: lambda: self._report(listener)}
@@ -238,7 +248,7 @@ class GurobiMaster:
         get, what = self.native.cbGet, GRB.Callback
         self._tell(listener, get(what.MIP_OBJBND), get(what.MIP_OBJBST), get(what.MIP_NODCNT))
 
-    def _judge(self, judge: Judge, listener: Listener) -> None:
+    def _judge(self, judge: LazyCutCallback, listener: Listener) -> None:
         get, what = self.native.cbGet, GRB.Callback
         self._tell(listener, get(what.MIPSOL_OBJBND), math.inf, get(what.MIPSOL_NODCNT))
         for row in judge(np.array(self.native.cbGetSolution(self._columns))):
@@ -246,7 +256,7 @@ class GurobiMaster:
             if self._watch:
                 self._watch.note_row(row)
 
-    def _visit(self, guide: Guide | None) -> None:
+    def _visit(self, guide: UserCutCallback | None) -> None:
         get, what = self.native.cbGet, GRB.Callback
         if self._watch and not get(what.MIPNODE_NODCNT):
             self._watch.trusted(_bound(get(what.MIPNODE_OBJBND)), at_root=True)
@@ -256,7 +266,7 @@ class GurobiMaster:
         if guide:
             self._guide(guide)
 
-    def _guide(self, guide: Guide) -> None:
+    def _guide(self, guide: UserCutCallback) -> None:
         native = self.native
         if native.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
             node = int(native.cbGet(GRB.Callback.MIPNODE_NODCNT))

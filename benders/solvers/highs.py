@@ -11,7 +11,13 @@ from benders.core.errors import SolverError
 from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener, Options, TreeResult
+from benders.solvers.interface import (
+    LazyCutCallback,
+    Listener,
+    Options,
+    TreeResult,
+    UserCutCallback,
+)
 from instances.problem import Vector
 
 RESERVED = frozenset({"threads", "time_limit", "random_seed", "mip_rel_gap", "mip_abs_gap"})
@@ -162,8 +168,8 @@ class HighsMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: Judge | None = None,
-        guide: Guide | None = None,
+        judge: LazyCutCallback | None = None,
+        guide: UserCutCallback | None = None,
     ) -> TreeResult:
         if judge or guide:
             raise SolverError("HiGHS's tree takes no lazy constraints")

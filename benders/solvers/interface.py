@@ -53,7 +53,7 @@ class LinearProgram(Protocol):
         """When unbounded: a feasible direction in which the cost falls."""
 
 
-class Judge(Protocol):
+class LazyCutCallback(Protocol):
     """Knows the constraints that a master leaves out."""
 
     def __call__(self, x: Vector) -> Sequence[Row]:
@@ -64,7 +64,7 @@ class Listener(Protocol):
     def __call__(self, lower: float, upper: float, nodes: int) -> None: ...
 
 
-class Guide(Protocol):
+class UserCutCallback(Protocol):
     """Helps a tree along."""
 
     def cuts(self, x: Vector, node: int) -> Sequence[Row]:
@@ -106,8 +106,8 @@ class Master(Protocol):
         self,
         seconds: float,
         listener: Listener,
-        judge: Judge | None = None,
-        guide: Guide | None = None,
+        judge: LazyCutCallback | None = None,
+        guide: UserCutCallback | None = None,
     ) -> TreeResult:
         """Search, and raise afterwards what a callback raised; OutOfTimeError is a time limit.
 

@@ -12,7 +12,14 @@ from benders.core.errors import SolverError
 from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, LinearProgram, Listener, Options, TreeResult
+from benders.solvers.interface import (
+    LazyCutCallback,
+    LinearProgram,
+    Listener,
+    Options,
+    TreeResult,
+    UserCutCallback,
+)
 from benders.solvers.scip_plugins import LazyRows, Reporter, bound, linear_expression
 
 # These would reason from the master's rows as if there were no others.
@@ -138,8 +145,8 @@ class ScipMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: Judge | None = None,
-        guide: Guide | None = None,
+        judge: LazyCutCallback | None = None,
+        guide: UserCutCallback | None = None,
     ) -> TreeResult:
         native, guard, options = self.native, Guard(), self._options
         reporter = Reporter(guard, listener)
@@ -181,7 +188,7 @@ class ScipMaster:
             raise KeyboardInterrupt
         return result
 
-    def _tune_master(self, guide: Guide | None, equipped: bool) -> None:
+    def _tune_master(self, guide: UserCutCallback | None, equipped: bool) -> None:
         if equipped:
             self.native.setParams(_EQUIPPED)
             return

@@ -11,7 +11,7 @@ from pyscipopt.scip import Term
 
 from benders.core.model import Indices, Row
 from benders.solvers.guard import Guard
-from benders.solvers.interface import Guide, Judge, Listener
+from benders.solvers.interface import LazyCutCallback, Listener, UserCutCallback
 from instances.problem import Vector
 
 _LAST = -9_000_000
@@ -52,7 +52,12 @@ class LazyRows(scip.Conshdlr):
     """
 
     def __init__(
-        self, variables: list[Any], integers: int, guard: Guard, judge: Judge, guide: Guide | None
+        self,
+        variables: list[Any],
+        integers: int,
+        guard: Guard,
+        judge: LazyCutCallback,
+        guide: UserCutCallback | None,
     ) -> None:
         self._variables, self._integers = variables, integers
         self._guard, self._judge, self._guide = guard, judge, guide

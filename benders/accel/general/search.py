@@ -11,7 +11,7 @@ from benders.core.cuts import Answer
 from benders.core.model import Row
 from benders.core.tally import Tally
 from benders.master.layout import NOTICEABLE, Layout
-from benders.master.lazy_cuts import VISIBLE_SHARE, StandardJudge
+from benders.master.lazy_cuts import VISIBLE_SHARE, StandardCuts
 from instances.problem import Vector
 
 _NODE_SHARE = 0.9
@@ -39,7 +39,7 @@ class LazyCuts:
     ) -> None:
         self._layout, self._separation = layout, separation
         groups = [_Group(separation, index) for index in range(len(layout.eta_lower))]
-        self._standard = StandardJudge(layout, groups, bounds, tally)
+        self._standard = StandardCuts(layout, groups, bounds, tally)
         self._last = np.empty(0)
 
     def __call__(self, x: Vector) -> Sequence[Row]:

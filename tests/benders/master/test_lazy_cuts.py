@@ -9,7 +9,7 @@ from benders.core.bounds import Bounds
 from benders.core.clock import Clock
 from benders.core.scaling import cost_unit
 from benders.core.tally import Tally
-from benders.cuts.branch_and_cut import FamilyJudge
+from benders.cuts.branch_and_cut import FamilyCuts
 from benders.cuts.search import Search
 from benders.master.layout import NOTICEABLE
 from benders.master.start import lay_out
@@ -33,7 +33,7 @@ def start(method, solver="scip"):
     solvers = Solvers(SolverChoice.parse(solver), benders.Settings(), Clock())
     layout = lay_out(PROBLEM, cost_unit(PROBLEM), aggregate=False)
     search = Search(layout, solvers, Bounds(method.gap), Tally())
-    return search, layout, FamilyJudge(search, lambda sub: method.family.separator(sub, method))
+    return search, layout, FamilyCuts(search, lambda sub: method.family.separator(sub, method))
 
 
 @pytest.mark.parametrize("solver", TREES)
