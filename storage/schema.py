@@ -8,7 +8,7 @@ import pyarrow as pa
 
 __all__ = ["FORMAT_VERSION", "PLAN", "PROGRESS", "RUNS", "STARTS", "STATUSES"]
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 STATUSES = (
     "optimal",
@@ -85,6 +85,10 @@ RUNS = pa.schema(
         ("design_continuous", pa.list_(_REAL)),
         ("cutbench_build", _TEXT),
         ("variant", _TEXT),
+        # Since format version 3:
+        ("route", _TEXT),
+        ("decomposed", _REAL),
+        ("threads", _INT),
     ]
 )
 
@@ -115,6 +119,8 @@ PLAN = pa.schema(
         ("seed", _INT),
         # Since format version 2:
         ("variant", _TEXT),
+        # Since format version 3:
+        ("threads", _INT),
     ]
 )
 
