@@ -6,6 +6,7 @@ INSTALLER := $(BIN)/pip
 .PHONY: install demo test lint
 
 install: .venv/installed
+	$(BIN)/cutbench compile
 
 .venv/installed: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cutbench needs Python 3.11 or newer")'

@@ -17,13 +17,16 @@ COPY storage /source/storage
 RUN pip install --no-cache-dir --constraint /source/constraints.txt "/source[${EXTRAS}]" \
     && rm -rf /source \
     && useradd --create-home --uid 1000 cutbench \
-    && install --directory --owner cutbench /data
+    && install --directory --owner cutbench /data /var/cache/kernels
 
 ENV CUTBENCH_CACHE=/data/cache \
+    NUMBA_CACHE_DIR=/var/cache/kernels \
     RAY_USAGE_STATS_ENABLED=0 \
     RAY_USAGE_STATS_REPORT_URL="" \
     RAY_worker_niceness=0
 USER 1000
+# For the processor that builds the image. A container on another kind compiles its own.
+RUN cutbench compile
 WORKDIR /data
 ENTRYPOINT ["tini", "--", "cutbench"]
 CMD ["--help"]

@@ -9,5 +9,6 @@ wheel=$(ls -t dist/cutbench-*.whl | sed -n 1p)
 # pip would take a rebuilt wheel of the same version for installed.
 venv/bin/pip install --quiet --force-reinstall --no-deps "$wheel"
 venv/bin/pip install --quiet --constraint constraints.txt "$wheel[gurobi,cplex]"
+venv/bin/cutbench compile
 
 grep -qs cutbench/environment.sh ~/.bashrc || echo '. ~/cutbench/environment.sh' >>~/.bashrc

@@ -5,11 +5,13 @@ from typing import TypeVar, cast
 
 import numba
 
+from benders.accel.kernel_cache import KernelCache
+
 F = TypeVar("F", bound=Callable[..., object])
 
 
 def kernel(function: F) -> F:
-    """Compile on first use, and keep the machine code for later runs if a folder is writable."""
+    """Compile on first use, and keep the machine code for later runs."""
     return _cached(function)
 
 
@@ -25,7 +27,6 @@ def routine(function: F) -> F:
 
 
 def _cached(function: F, **options: bool) -> F:
-    try:
-        return cast(F, numba.njit(function, cache=True, error_model="numpy", nogil=True, **options))
-    except RuntimeError:
-        return cast(F, numba.njit(function, error_model="numpy", nogil=True, **options))
+    dispatcher = numba.njit(function, error_model="numpy", nogil=True, **options)
+    dispatcher._cache = KernelCache(function, allocates=options.get("_nrt", True))
+    return cast(F, dispatcher)

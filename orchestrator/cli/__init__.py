@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli import campaigns, check, data, export, inspection, report, solving
+from orchestrator.cli import campaigns, check, data, export, inspection, inventory, report, solving
 from orchestrator.core.errors import CampaignError
 
 app = typer.Typer(
@@ -24,6 +24,7 @@ for _command in (
     *(data.generate, data.fetch),
 ):
     app.command()(_command)
+app.command("compile")(inventory.compile_kernels)
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,4 +1,4 @@
-"""The commands that say what this installation has: `methods` and `doctor`."""
+"""The commands about this installation: `methods`, `doctor` and `compile`."""
 
 from __future__ import annotations
 
@@ -91,6 +91,13 @@ def doctor() -> None:
     _print_table(rows)
     if not all(solver.available for solver in solvers if solver.name in _DEFAULT_SOLVERS):
         raise Exit(1)
+
+
+def compile_kernels() -> None:
+    """Compile Accel's kernels now, so that no solve has to."""
+    from benders.solving import preload
+
+    preload("Accel", "highs")
 
 
 def _print_table(rows: list[tuple[str, str, str]]) -> None:
