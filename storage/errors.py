@@ -1,4 +1,4 @@
-"""The two ways in which storage fails. Both carry a one-line message for the user."""
+"""The ways in which storage fails. Each carries a one-line message for the user."""
 
 from __future__ import annotations
 
@@ -22,7 +22,22 @@ class InputError(ValueError):
 
 
 class StoreError(RuntimeError):
-    """A folder could not be written or read: a full disk, a damaged file."""
+    """A folder could not be written or read: a full disk, a missing permission."""
+
+
+class DamageError(StoreError):
+    """A file's content is not what was written."""
+
+    def __init__(self, path: Path, cause: object) -> None:
+        super().__init__(path, cause)
+        self.path, self._cause = path, " ".join(str(cause).split()).rstrip(".")[:120]
+
+    def __str__(self) -> str:
+        return f"{self.path} is damaged ({self._cause})"
+
+
+class DamageWarning(UserWarning):
+    """A campaign folder is used without one of its files, which is damaged."""
 
 
 @contextmanager

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -10,7 +11,7 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from storage.errors import StoreError
+from storage.errors import DamageError, StoreError
 
 TEMPORARY = ".cutbench-tmp"
 
@@ -48,26 +49,39 @@ def column_names(path: Path) -> list[str]:
 
 def read_table(path: Path, schema: pa.Schema, columns: Sequence[str] | None = None) -> pa.Table:
     """The file's rows in the given schema; columns newer than the file are null."""
-    if columns is not None:
-        schema = pa.schema([schema.field(name) for name in columns])
+    wanted = schema if columns is None else pa.schema([schema.field(name) for name in columns])
     with _parquet(path) as parquet:
         stored = set(parquet.schema_arrow.names)
-        table = parquet.read([n for n in schema.names if n in stored], use_threads=False)
+        # The pages have checksums, but the footer, with the names and the number of rows, has none.
+        if not stored or not stored.issuperset(schema.names[: len(stored)]):
+            raise ValueError("it has other columns")
+        table = parquet.read([n for n in wanted.names if n in stored], use_threads=False)
+        if len(table) != parquet.metadata.num_rows:
+            raise ValueError("it has lost rows")
         arrays = [
             table[field.name] if field.name in stored else pa.nulls(len(table), field.type)
-            for field in schema
+            for field in wanted
         ]
-        return pa.Table.from_arrays(arrays, schema=schema)
+        table = pa.Table.from_arrays(arrays, schema=wanted)
+        table.validate(full=True)
+        return table
 
 
 @contextmanager
 def _parquet(path: Path) -> Iterator[pq.ParquetFile]:
+    """Reads the bytes first, so that a missing permission, say, is never taken for damage."""
     try:
-        # One descriptor throughout: the writer may rename another file over this one meanwhile.
-        with path.open("rb") as file:
-            yield pq.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
+        content = path.read_bytes()
     except FileNotFoundError:
         raise
-    except (OSError, pa.ArrowException) as error:
-        cause = " ".join(str(error).split())
-        raise StoreError(f"{path}: damaged or unreadable: {cause}") from error
+    except OSError as error:
+        if error.errno == errno.EIO:
+            raise DamageError(path, error.strerror) from error
+        raise StoreError(f"{path}: cannot read: {error.strerror}") from error
+    try:
+        source = pa.BufferReader(content)
+        yield pq.ParquetFile(source, page_checksum_verification=True, pre_buffer=False)
+    except MemoryError:
+        raise
+    except (OSError, ValueError, pa.ArrowException) as error:
+        raise DamageError(path, error if content else "it is empty") from error

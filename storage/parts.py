@@ -16,6 +16,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import pyarrow as pa
 
+from storage import damage
+from storage.errors import DamageError, InputError
 from storage.files import TEMPORARY, column_names, read_table, sync, write_table
 
 T = TypeVar("T")
@@ -34,11 +36,17 @@ class Part(NamedTuple):
 
 
 def read_parts(folder: Path, read: Callable[[Path], T]) -> list[T]:
-    """Apply `read` to each part in order, starting over if the writer merges some meanwhile."""
+    """Apply `read` to each sound part in order, starting over if the writer moves some."""
     parts = _current(folder)
     while True:
+        tables = []
         try:
-            return [read(folder / part.name) for part in parts]
+            for part in parts:
+                try:
+                    tables.append(read(folder / part.name))
+                except DamageError as error:
+                    damage.skip(error, folder.parent)
+            return tables
         except FileNotFoundError:
             before, parts = parts, _current(folder)
             if parts == before:
@@ -66,6 +74,11 @@ class PartWriter:
         self.pending_rows = 0
 
         folder.mkdir(exist_ok=True)
+        self.lost_a_part = False
+        sound: set[Part] = set()
+        # Setting a merged part aside may uncover narrow ones that a crash has left behind.
+        while unchecked := sorted(set(_current(folder)) - sound):
+            sound.update(part for part in unchecked if self._brought_up_to_date(part))
         self.parts = _current(folder)
         for leftover in folder.glob(f".*{TEMPORARY}"):
             leftover.unlink()
@@ -74,9 +87,6 @@ class PartWriter:
         if not self.parts:  # an empty part, so that a glob finds the columns
             write_table(folder / Part(0, 0).name, schema.empty_table())
             self.parts = [Part(0, 0)]
-        for part in self.parts:  # a glob reads only parts that have the same columns
-            if column_names(folder / part.name) != schema.names:
-                write_table(folder / part.name, self.read(part))
         self._tail = self.read(self.parts[-1])
 
     def read(self, part: Part, columns: list[str] | None = None) -> pa.Table:
@@ -114,12 +124,34 @@ class PartWriter:
         while end - start >= at_least:
             narrow = self.parts[start : min(start + at_most, end)]
             wide = Part(narrow[0].first, narrow[-1].last)
-            write_table(self.folder / wide.name, pa.concat_tables(map(self.read, narrow)))
+            tables = [table for table in map(self._read_if_sound, narrow) if table is not None]
+            merged = pa.concat_tables([self.schema.empty_table(), *tables])
+            write_table(self.folder / wide.name, merged)
             self.parts[start : start + len(narrow)] = [wide]
             for part in narrow:
-                (self.folder / part.name).unlink()
+                (self.folder / part.name).unlink(missing_ok=True)
             sync(self.folder)
             start, end = start + 1, len(self.parts) - 1
+
+    def _read_if_sound(self, part: Part) -> pa.Table | None:
+        """Its rows; or None, once it has been set aside."""
+        try:
+            return self.read(part)
+        except DamageError as error:
+            damage.set_aside(error, self.folder.parent)
+            self.lost_a_part = True
+            return None
+
+    def _brought_up_to_date(self, part: Part) -> bool:
+        """Give a sound part today's columns, as a glob reads only parts that have the same."""
+        if (table := self._read_if_sound(part)) is None:
+            return False
+        names = column_names(path := self.folder / part.name)
+        if len(names) > len(self.schema):  # the manifest would have said so, had it not been lost
+            raise InputError(f"{path}: written by a newer cutbench: upgrade cutbench")
+        if names != self.schema.names:
+            write_table(path, table)
+        return True
 
 
 def _listing(folder: Path) -> set[Part]:

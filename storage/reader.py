@@ -10,7 +10,8 @@ from typing import Any
 import polars as pl
 import pyarrow as pa
 
-from storage.errors import StoreError
+from storage import damage
+from storage.errors import DamageError, StoreError
 from storage.files import read_table
 from storage.lock import is_locked
 from storage.manifest import read_manifest
@@ -23,11 +24,14 @@ _KEY = ["run_id", "attempt"]
 
 
 class Store:
-    """A read-only view of a campaign folder. Each call reads what is on the disk at that moment."""
+    """A read-only view of a campaign folder. Each call reads what is on the disk at that moment.
+
+    A damaged file is left out, with a warning.
+    """
 
     def __init__(self, folder: str | os.PathLike[str]) -> None:
         self.folder = Path(folder)
-        self.campaign_id: str = read_manifest(self.folder)["campaign_id"]
+        self.campaign_id: str = read_manifest(self.folder, damage.skip)["campaign_id"]
 
     def __repr__(self) -> str:
         return f"Store({os.fspath(self.folder)!r})"
@@ -35,7 +39,7 @@ class Store:
     @property
     def metadata(self) -> dict[str, Any]:
         """What the driver recorded about the campaign: settings, shuffle seed and so on."""
-        return read_manifest(self.folder)["metadata"]
+        return read_manifest(self.folder, damage.skip)["metadata"]
 
     def is_locked(self) -> bool:
         """Whether a driver is working on the folder."""
@@ -59,7 +63,22 @@ class Store:
         try:
             return pl.DataFrame(read_table(self.folder / "plan.parquet", PLAN))
         except FileNotFoundError:
-            return pl.DataFrame(PLAN.empty_table())
+            pass
+        except DamageError as error:
+            damage.skip(error, self.folder)
+        return pl.DataFrame(PLAN.empty_table())
+
+    def log(self, run_id: str, last_bytes: int | None = None) -> str:
+        """What the finished run `run_id` printed, or only its `last_bytes`; empty without a log."""
+        names = self.runs(["run_id", "log"]).filter(run_id=run_id)["log"].drop_nulls()
+        if names.is_empty():
+            return ""
+        path = (self.folder / names[0]).resolve()
+        if path.parent != (self.folder / "logs").resolve() or not path.is_file():
+            return ""
+        with path.open("rb") as file:
+            file.seek(0 if last_bytes is None else max(path.stat().st_size - last_bytes, 0))
+            return file.read().decode(errors="replace")
 
     def progress(
         self,

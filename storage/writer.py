@@ -15,10 +15,10 @@ from typing import Any, Self
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from storage import lock, schema
-from storage.errors import InputError, StoreError, writing_to
-from storage.files import TEMPORARY, sync, write_table
-from storage.manifest import MANIFEST, new_manifest, read_manifest, write_manifest
+from storage import damage, lock, schema
+from storage.errors import DamageError, InputError, StoreError, writing_to
+from storage.files import TEMPORARY, read_table, sync, write_table
+from storage.manifest import MANIFEST, holds_runs, new_manifest, read_manifest, write_manifest
 from storage.parts import PartWriter, to_rows
 
 __all__ = ["Writer"]
@@ -33,7 +33,8 @@ class Writer:
     """Creates or reopens a campaign folder, and holds its lock until closed.
 
     What is added becomes durable at the next `flush`, or sooner when much is waiting. A failed
-    write raises StoreError, leaves the folder readable and can be tried again.
+    write raises StoreError, leaves the folder readable and can be tried again. Opening the folder
+    checks its files, and sets the damaged ones aside.
     """
 
     _manifest: dict[str, Any]
@@ -151,6 +152,21 @@ class Writer:
                 for run_id, _ in keys:
                     del self._recorded[run_id]
 
+    def amend(self, by_digest: Mapping[str, Mapping[str, Any]]) -> None:
+        """Set columns of the stored runs, at once. `by_digest` has their values by instance."""
+        self.flush()
+        names = sorted({"instance_digest"}.union(*by_digest.values()))
+        with writing_to(self.folder):
+            for part in self._runs.parts:
+                rows = self._runs.read(part, names).to_pylist()
+                amended = [row | dict(by_digest.get(row["instance_digest"], {})) for row in rows]
+                if amended != rows:
+                    table = self._runs.read(part)
+                    for field in map(schema.RUNS.field, names):
+                        column = pa.array([row[field.name] for row in amended], field.type)
+                        table = table.set_column(schema.RUNS.names.index(field.name), field, column)
+                    self._runs.replace(part, table)
+
     def flush(self) -> None:
         """Make all that was added durable: a run's log and samples before its row."""
         if self._lock.closed:
@@ -180,10 +196,10 @@ class Writer:
 
     def _open(self) -> None:
         folder = self.folder
-        if not (folder / MANIFEST).exists():
-            write_manifest(folder, new_manifest())
-        self._manifest = read_manifest(folder)
-        if self._manifest["format_version"] < schema.FORMAT_VERSION:
+        known = (folder / MANIFEST).exists() or holds_runs(folder)
+        self._manifest = read_manifest(folder, damage.set_aside) if known else new_manifest()
+        outdated = self._manifest["format_version"] < schema.FORMAT_VERSION
+        if outdated or not (folder / MANIFEST).exists():
             # First, since an older cutbench would drop the new columns from a part that it extends.
             self._manifest["format_version"] = schema.FORMAT_VERSION
             write_manifest(folder, self._manifest)
@@ -191,6 +207,9 @@ class Writer:
         self._attempts = PartWriter(folder / "attempts", schema.RUNS, _RUNS_PER_PART)
         self._progress = PartWriter(folder / "progress", schema.PROGRESS, _SAMPLES_PER_PART)
         self._starts = PartWriter(folder / "starts", schema.STARTS, _SAMPLES_PER_PART)
+        self._check_plan()
+        if self._starts.lost_a_part:
+            self._recover_starts()
         (folder / "logs").mkdir(exist_ok=True)
         sync(folder)
 
@@ -200,6 +219,23 @@ class Writer:
         seen = [*self._recorded.items(), *self._retired, *_stored_keys(self._starts)]
         self._last_attempts = dict(sorted(seen, key=lambda key: key[1]))
 
+    def _check_plan(self) -> None:
+        try:
+            with suppress(FileNotFoundError):
+                read_table(self.folder / "plan.parquet", schema.PLAN)
+        except DamageError as error:
+            damage.set_aside(error, self.folder)
+
+    def _recover_starts(self) -> None:
+        """The progress samples name the same attempts."""
+        sampled: set[tuple[str, int]] = set()
+        for part in self._progress.parts:
+            sampled.update(_keys(self._progress.read(part, _KEY).group_by(_KEY).aggregate([])))
+        lost = sorted(sampled.difference(_stored_keys(self._starts)))
+        starts = (dict(zip(_KEY, key, strict=True)) for key in lost)
+        self._starts.add(to_rows(starts, self._starts.row_type))
+        self._starts.flush()
+
 
 def _refuse_foreign(folder: Path) -> None:
     try:
@@ -208,8 +244,8 @@ def _refuse_foreign(folder: Path) -> None:
         return
     except OSError as error:
         raise InputError(f"{folder}: cannot hold a campaign: {error.strerror}") from error
-    if MANIFEST in names:
-        read_manifest(folder)
+    if MANIFEST in names or holds_runs(folder):
+        read_manifest(folder, on_damage=lambda *_: None)
     elif any(not name.endswith(TEMPORARY) for name in names - {lock.LOCK, "lost+found"}):
         raise InputError(f"{folder}: not empty and not a campaign folder: choose another")
 

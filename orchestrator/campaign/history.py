@@ -12,7 +12,7 @@ from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance, keep_names
 from orchestrator.core.messages import Row
 from storage import Store
-from storage.manifest import MANIFEST
+from storage.manifest import holds_runs
 from storage.schema import STATUSES
 
 CHANGED = "changed"
@@ -35,7 +35,7 @@ class History:
     def __init__(self, folder: Path | None) -> None:
         self._folder = folder
         self._rows: list[Row] = []
-        if folder and (folder / MANIFEST).exists():
+        if folder and holds_runs(folder):
             columns = [*_LABELS, "status", "cpu_starved", *_CONDITIONS]
             self._rows = Store(folder).runs(columns).to_dicts()
 

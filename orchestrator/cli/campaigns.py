@@ -115,8 +115,10 @@ def _seconds(walltime: str | None) -> float:
 def status(folder: Folder) -> None:
     """Show how far a campaign has come, also while it runs."""
     from instances.errors import printable
+    from orchestrator.scheduling.display import show_notices
     from orchestrator.scheduling.status import status_lines
 
+    show_notices()
     for line in status_lines(folder):
         print(printable(line))
 

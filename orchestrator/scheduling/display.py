@@ -5,8 +5,10 @@ from __future__ import annotations
 import logging
 import sys
 import time
+import warnings
 from collections import deque
 from contextlib import suppress
+from functools import cache
 from statistics import fmean
 from typing import Self
 
@@ -39,7 +41,9 @@ class _Notices(logging.Handler):
 
 
 def show_notices() -> None:
-    """Have the orchestrator's log printed on standard error, as plain lines."""
+    """Have the orchestrator's log and any warnings printed on standard error, as plain lines."""
+    warn_once = cache(lambda text: say(f"warning: {text}"))
+    warnings.showwarning = lambda message, *_, **__: warn_once(str(message))
     logger = logging.getLogger("orchestrator")
     logger.handlers, logger.propagate = [_Notices()], False
     logger.setLevel(logging.INFO)

@@ -19,6 +19,10 @@ from benders.solvers.probe import probe
 from orchestrator.core.messages import Lack, Row, Task
 
 _COUNTERS_EVERY_S = 0.5
+_SAMPLED = (
+    *("time_s", "upper_bound", "lower_bound", "nodes"),
+    *("subproblems", "feasibility_cuts", "optimality_cuts", "subproblem_time_s"),
+)
 
 
 def run(monitor: Connection) -> None:
@@ -74,7 +78,7 @@ class _Reporter:
         moved = (progress.lower_bound, progress.upper_bound) != (last.lower_bound, last.upper_bound)
         if moved or progress.time_s - last.time_s >= _COUNTERS_EVERY_S:
             self._last = progress
-            self._monitor.send(("progress", _plain(vars(progress))))
+            self._monitor.send(("progress", _plain({n: getattr(progress, n) for n in _SAMPLED})))
 
 
 def _plain(row: Row) -> Row:

@@ -256,12 +256,12 @@ def test_a_folder_from_a_newer_version_is_refused_untouched(tmp_path, opener):
     assert list(tmp_path.iterdir()) == [manifest]
 
 
-def test_a_damaged_part_is_named_and_never_overwritten(tmp_path):
+def test_a_log_is_read_by_its_run_and_only_from_the_folder_of_logs(tmp_path):
     with Writer(tmp_path) as writer:
-        record(writer, "a")
-    (part,) = (tmp_path / "runs").iterdir()
-    part.write_bytes(damaged := part.read_bytes()[:-20])
-    for action in (Store(tmp_path).runs, lambda: Writer(tmp_path)):
-        with pytest.raises(StoreError, match=f"{part.name}: damaged"):
-            action()
-    assert part.read_bytes() == damaged
+        writer.add_run({"run_id": "a", "log": writer.append_log("a.log", b"one\ntwo\xff")})
+        writer.add_run({"run_id": "b", "log": "logs/../manifest.json"})
+        writer.add_run({"run_id": "c", "log": "logs/deleted.log"})
+        writer.add_run({"run_id": "d"})
+    store = Store(tmp_path)
+    assert [store.log(name) for name in "abcde"] == ["one\ntwo\ufffd", "", "", "", ""]
+    assert store.log("a", last_bytes=4) == "two\ufffd"
