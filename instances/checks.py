@@ -67,6 +67,21 @@ def checked(model: LinearModel) -> LinearModel:
     return model_of_arrays(**parts)
 
 
+def distinct(names: list[str]) -> list[str]:
+    """The names, with its position added to any that repeats an earlier one: x#3."""
+    taken = set(names)
+    if len(taken) == len(names):
+        return names
+    names, seen = list(names), set()
+    for place, name in enumerate(names):
+        if name in seen:
+            while names[place] in taken:
+                names[place] += f"#{place}"
+            taken.add(names[place])
+        seen.add(name)
+    return names
+
+
 def _numbers(what: str, values: ArrayLike) -> NDArray[np.float64]:
     try:
         numbers = np.array(values, dtype=float)

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 from typing import Any
 
 from instances.formats import mps, unsupported
-from instances.modelling.conversion import Builder, Conversion, Variable, refuse_any
+from instances.modelling.conversion import (
+    Builder,
+    Conversion,
+    Variable,
+    refuse_any,
+    warn_of_lazy_callback,
+)
 from instances.text import read_text
+
+_LAZY_ROWS = re.compile(r"^LAZYCONS\n((?: .*\n)+)", re.M)
 
 
 def convert(model: Any) -> Conversion:
@@ -26,6 +35,8 @@ def convert(model: Any) -> Conversion:
             unsupported.OBJECTIVES: model.multiobj.get_num() - 1,
         }
     )
+    if _has_lazy_callback(model):
+        warn_of_lazy_callback("the model has a callback that may reject solutions")
     builder = Builder()
     _add_variables(builder, columns)
     _add_rows(builder, model.linear_constraints)
@@ -34,6 +45,14 @@ def convert(model: Any) -> Conversion:
     maximise = objective.get_sense() == objective.sense.maximize
     linear = builder.model(enumerate(objective.get_linear()), objective.get_offset(), maximise)
     return Conversion(linear, model.get_problem_name())
+
+
+def _has_lazy_callback(model: Any) -> bool:
+    from cplex.callbacks import IncumbentCallback, LazyConstraintCallback
+
+    registered = getattr(getattr(model, "_env", None), "_callbacks", ())
+    legacy = any(isinstance(one, IncumbentCallback | LazyConstraintCallback) for one in registered)
+    return legacy or getattr(model, "_genericcallback", None) is not None
 
 
 def _names(things: Any) -> list[str]:
@@ -81,8 +100,12 @@ def _add_lazy_rows(builder: Builder, model: Any) -> None:
         path = Path(folder, "lazy.mps")
         copy.write(str(path), "rew")  # With generic names, whatever the model's own are like.
         written = mps.parse(str(path), read_text(path, fallback="latin-1"))
+        copy.write(str(path), "mps")
+        listed = _LAZY_ROWS.search(read_text(path, fallback="latin-1"))
     count = model.linear_constraints.advanced.get_num_lazy_constraints()
+    names = [line.split(None, 1)[1].strip() for line in listed[1].splitlines()] if listed else []
     for number, row in enumerate(range(len(written.row_names) - count, len(written.row_names))):
         entries = written.matrix[[row]]
         terms = zip(entries.indices, entries.data, strict=True)
-        builder.add_row(f"lazy{number}", terms, written.row_lower[row], written.row_upper[row])
+        name = names[number] if len(names) == count else f"lazy{number}"
+        builder.add_row(name, terms, written.row_lower[row], written.row_upper[row])

@@ -9,7 +9,13 @@ from scipy import sparse
 
 from instances.formats import unsupported
 from instances.model import LinearModel
-from instances.modelling.conversion import Conversion, refuse_any, row_names, variable_names
+from instances.modelling.conversion import (
+    Conversion,
+    refuse_any,
+    row_names,
+    variable_names,
+    warn_of_lazy_callback,
+)
 
 
 def convert(model: Any) -> Conversion:
@@ -42,6 +48,8 @@ def convert(model: Any) -> Conversion:
             unsupported.SCENARIOS: model.NumScenarios,
         }
     )
+    if model.Params.LazyConstraints:
+        warn_of_lazy_callback("the model's parameter LazyConstraints is set")
     lower, upper = of_variables("LB"), of_variables("UB")
     shape = len(rows), len(variables)
     linear = LinearModel(

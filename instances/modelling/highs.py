@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from instances.errors import InputError
 from instances.formats import unsupported
 from instances.model import LinearModel
-from instances.modelling.conversion import Conversion, refuse_any, row_names, variable_names
+from instances.modelling.conversion import (
+    Conversion,
+    Solution,
+    refuse_any,
+    row_names,
+    variable_names,
+)
 
 
 def convert(model: Any) -> Conversion:
@@ -47,4 +55,16 @@ def convert(model: Any) -> Conversion:
     def columns_of(variable: Any) -> list[int]:
         return [variable.index] if variable.highs == model else []
 
-    return Conversion(linear, lp.model_name_, highspy.highs_var, columns_of)
+    return Conversion(linear, lp.model_name_, highspy.highs_var, columns_of, partial(_store, model))
+
+
+def _store(model: Any, solution: Solution) -> None:
+    import highspy
+
+    stored = highspy.HighsSolution()
+    stored.col_value, stored.value_valid = solution.values, True
+    if solution.duals is not None:
+        stored.row_dual, stored.dual_valid = solution.duals, True  # It derives col_dual itself.
+    model.clearSolver()
+    if model.setSolution(stored) == highspy.HighsStatus.kError:
+        raise InputError("HiGHS does not take the solution")

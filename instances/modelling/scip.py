@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from typing import Any
 
 from instances.errors import InputError
 from instances.formats import unsupported
-from instances.modelling.conversion import Builder, Conversion, Variable
+from instances.modelling.conversion import Builder, Conversion, Solution, Variable
 
 _LINEAR = ("linear", "knapsack", "setppc", "logicor", "varbound")
 _FEATURES = {
@@ -15,17 +16,23 @@ _FEATURES = {
     "SOS2": unsupported.SOS,
     "indicator": unsupported.INDICATORS,
 }
+_PLUGINS = {
+    "benders": "SCIP's Benders decompositions are",
+    "constraints": "constraint handlers of your own are",
+    "pricers": "variables that a pricer adds are",
+}
 
 
 def convert(model: Any) -> Conversion:
     import pyscipopt
 
+    _check_plugins(model)
     builder = Builder()
     # SCIP sorts variables by type, and their indices keep the user's order.
     variables = sorted(model.getVars(transformed=False), key=lambda variable: variable.getIndex())
     for variable in variables:
         bounds = variable.getLbOriginal(), variable.getUbOriginal()
-        integer = variable.vtype() in ("BINARY", "INTEGER")
+        integer = variable.vtype() != "CONTINUOUS" or variable.isImpliedIntegral()
         builder.add_variable(variable.ptr(), Variable(variable.name, integer, *bounds))
     for row in model.getConss(transformed=False):
         _add_row(builder, model, row)
@@ -34,9 +41,44 @@ def convert(model: Any) -> Conversion:
         model.getObjoffset(original=True),
         model.getObjectiveSense() == "maximize",
     )
-    return Conversion(
-        linear, model.getProbName(), pyscipopt.Variable, lambda found: builder.columns(found.ptr())
-    )
+
+    def columns_of(variable: Any) -> list[int]:
+        return builder.columns(variable.ptr())
+
+    store = partial(_store, model, variables)
+    return Conversion(linear, model.getProbName(), pyscipopt.Variable, columns_of, store)
+
+
+def _check_plugins(model: Any) -> None:
+    """Some plugins hold a part of the problem, and only their parameters give them away."""
+    parameters = model.getParams()
+    if parameters.get("constraints/benders/active"):
+        raise InputError(
+            "the subproblems of SCIP's Benders decomposition are not part of the model; "
+            "state the whole problem as one model, or use from_scenarios"
+        )
+    for parameter in sorted(parameters.keys() - _default_parameters()):
+        kind, name, *_ = *parameter.split("/"), ""
+        if kind in _PLUGINS:
+            raise InputError(unsupported.refusal(_PLUGINS[kind], name))
+
+
+@cache
+def _default_parameters() -> frozenset[str]:
+    import pyscipopt
+
+    return frozenset(pyscipopt.Model().getParams())
+
+
+def _store(model: Any, variables: list[Any], solution: Solution) -> None:
+    """SCIP shows the first of its stored solutions, and has no place for duals."""
+    model.freeTransform()
+    earlier = model.getNSols() > 0
+    stored = model.getBestSol() if earlier else model.createOrigSol()
+    for variable, value in zip(variables, solution.values.tolist(), strict=True):
+        model.setSolVal(stored, variable, value)
+    if not earlier:
+        model.addSol(stored)
 
 
 def _add_row(builder: Builder, model: Any, row: Any) -> None:

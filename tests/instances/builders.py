@@ -132,9 +132,9 @@ def pulp(model):
         for n, kind, low, up in _columns(model)
     ]
     built += _sum(model.cost, xs) + model.offset
-    for _, terms, low, high in _rows(model, xs):
-        for relation in _relations(terms, low, high):
-            built += relation
+    for name, terms, low, high in _rows(model, xs):
+        for number, relation in enumerate(_relations(terms, low, high)):
+            built += relation, name + "_" * number
     return built, xs
 
 
@@ -148,6 +148,23 @@ def pyomo(model):
         built.add_component(name, pe.Constraint(expr=(_finite(low), terms, _finite(high))))
     terms = _sum(model.cost, xs) + model.offset
     built.goal = pe.Objective(expr=terms, sense=-1 if model.maximise else 1)
+    return built, xs
+
+
+def linopy(model):
+    tool = pytest.importorskip("linopy")
+    built = tool.Model()
+    xs = [
+        built.add_variables(low, high, name=name, integer=kind != "C")
+        for name, kind, low, high in _columns(model)
+    ]
+    sides = model.row_names, model.matrix.toarray(), model.row_lower, model.row_upper
+    for name, row, low, high in zip(*sides, strict=True):
+        terms = built.linexpr(*((a, x) for a, x in zip(row.tolist(), xs, strict=True) if a))
+        for number, relation in enumerate(_relations(terms, low, high)):
+            built.add_constraints(relation, name=name + "'" * number)
+    cost = built.linexpr(*zip(model.cost.tolist(), xs, strict=True))
+    built.add_objective(cost, sense="max" if model.maximise else "min")
     return built, xs
 
 

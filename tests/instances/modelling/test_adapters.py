@@ -1,6 +1,7 @@
 """Each tool's model becomes the model that was meant, or is refused by name."""
 
 import importlib
+from dataclasses import replace
 
 import pytest
 
@@ -80,6 +81,24 @@ def disjunction(_, x):
     return importlib.import_module("pyomo.gdp").Disjunction(expr=[[x[0] <= 1], [x[1] <= 1]])
 
 
+def pulp_sos(model, x):
+    if hasattr(model, "add_sos_group"):
+        model.add_sos_group(1, "s", {x[0]: 1, x[1]: 2})
+    else:
+        model.sos1["s"] = {x[0]: 1, x[1]: 2}
+
+
+def pyomo_sos_by_suffix(model, x):
+    suffix = importlib.import_module("pyomo.environ").Suffix
+    model.sosno, model.ref = suffix(direction=suffix.EXPORT), suffix(direction=suffix.EXPORT)
+    for weight, variable in enumerate(x[:2]):
+        model.sosno[variable], model.ref[variable] = 1, weight
+
+
+def scip():
+    return importlib.import_module("pyscipopt")
+
+
 def highs_kind(number):
     return importlib.import_module("highspy").HighsVarType(number)
 
@@ -105,7 +124,10 @@ REFUSED = [
     ("scip", lambda m, x: m.addConsCardinality(x[:3], 1), "cardinality constraints"),
     ("highs", lambda m, x: m.passHessian(12, 12, 1, range(12), range(12), [1] * 12), "a quadratic"),
     ("highs", lambda m, x: m.addVariable(1, 2, type=highs_kind(2)), "semi-continuous"),
-    ("pulp", lambda m, x: m.sos1.update(s={x[0]: 1, x[1]: 2}), "SOS constraints"),
+    ("pulp", pulp_sos, "SOS constraints"),
+    ("pyomo", pyomo_sos_by_suffix, "SOS constraints .*'sosno'"),
+    ("scip", lambda m, x: m.includeConshdlr(scip().Conshdlr(), "tour", ""), "handlers .*'tour'"),
+    ("scip", lambda m, x: m.includePricer(scip().Pricer(), "paths", ""), "pricer .*'paths'"),
     ("pyomo", pyomo_part(lambda pe, x: pe.Constraint(expr=pe.exp(x[0]) <= 1)), "non-l.*'extra'"),
     ("pyomo", pyomo_part(lambda pe, x: pe.Objective(expr=x[0])), "multiple objectives"),
     ("pyomo", pyomo_part(lambda pe, x: pe.Var(domain=pe.RangeSet(0, 9, 3))), "domain with gaps"),
@@ -120,6 +142,47 @@ def test_what_is_not_a_milp_is_refused_by_name(tool, add, message):
     add(built, variables)
     with pytest.raises(InputError, match=message):
         from_model(built)
+
+
+@pytest.mark.filterwarnings("ignore::pytest.PytestUnraisableExceptionWarning")
+def test_scips_benders_subproblems_are_not_dropped():
+    built, subproblem = (BUILDERS["scip"](random_model(0))[0] for _ in range(2))
+    built.initBendersDefault(subproblem)
+    with pytest.raises(InputError, match="subproblems of SCIP's Benders decomposition"):
+        from_model(built)
+
+
+def test_scips_implied_integers_are_integer():
+    built = scip().Model()
+    built.addVar("implied", "M"), built.addVar("plain")
+    assert converted("scip", built).integer.tolist() == [True, False]
+
+
+def test_signs_of_a_lazy_callback_give_a_warning():
+    gurobi, cplex = (BUILDERS[tool](random_model(0))[0] for tool in ("gurobi", "cplex"))
+    gurobi.Params.LazyConstraints = 1
+
+    class Lazy(importlib.import_module("cplex.callbacks").LazyConstraintCallback):
+        def __call__(self):
+            self.abort()
+
+    cplex.register_callback(Lazy)
+    for built in gurobi, cplex:
+        with pytest.warns(InputWarning, match="no callback is run"):
+            from_model(built)
+
+
+@pytest.mark.parametrize("tool", BUILDERS)
+def test_rows_keep_their_names(tool):
+    model = random_model(1)
+    assert set(converted(tool, BUILDERS[tool](model)[0]).row_names) >= set(model.row_names)
+
+
+@pytest.mark.parametrize("tool", ["gurobi", "scip", "highs"])
+@pytest.mark.filterwarnings("ignore:.*repeat a name")
+def test_rows_with_one_name_stay_apart(tool):
+    built, _ = BUILDERS[tool](replace(random_model(0), row_names=["c"] * 8))
+    assert converted(tool, built).row_names == ["c", *(f"c#{row}" for row in range(1, 8))]
 
 
 def test_an_abstract_pyomo_model_is_refused():

@@ -79,6 +79,6 @@ def test_anything_else_is_not_a_model():
 
 
 def test_no_tool_is_imported_until_its_model_comes():
-    tools = "{'gurobipy', 'cplex', 'pyomo', 'pulp', 'pyscipopt', 'highspy'}"
+    tools = "{'gurobipy', 'cplex', 'pyomo', 'pulp', 'pyscipopt', 'highspy', 'linopy', 'pypsa'}"
     code = f"import sys, instances.modelling as m; m.is_model(1); print({tools} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
