@@ -17,7 +17,7 @@ IMPORTERS = {
     "orchestrator": ("orchestrator",),
     "storage": ("storage", "orchestrator"),
     "benders": ("benders", "orchestrator"),
-    "instances": ("instances", "benders", "orchestrator"),
+    "instances": ("instances", "benders", "storage", "orchestrator"),
     "ray": ("orchestrator",),
     "typer": ("orchestrator.cli",),
     "pyarrow": ("storage",),

@@ -12,6 +12,7 @@ FLAGS = {
     "NoProbing": None,  # Accel does not probe, but campaigns may name the flag.
     "NoInOut": "in_out",
     "NoNodeCuts": "node_cuts",
+    "NoRetain": "retain",
 }
 
 
@@ -22,6 +23,8 @@ class Switches:
     heuristics: bool = True
     in_out: bool = True
     node_cuts: bool = True
+    retain: bool = True
+    """Whether blocks that do not pay may stay in the master; all of them make a direct solve."""
     aggregate: bool = False
     """One value variable for all subproblems."""
 

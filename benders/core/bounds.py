@@ -29,6 +29,10 @@ class Bounds:
         self.design: Vector | None = None
         self.witness: Sequence[Vector] | None = None
         """Each block's x for the design, if the method kept them; that saves the check an LP."""
+        self.values: Callable[[], Vector] | None = None
+        """In place of those two: gives the incumbent as a solution of the lossless model."""
+        self.duals: Vector | None = None
+        """By row of the lossless model: the minimum's change for a unit more on its sides."""
 
     @property
     def target(self) -> float:
@@ -39,9 +43,29 @@ class Bounds:
         """Keep a feasible design if it is the best so far, and say whether it was."""
         if cost >= self.upper:
             return False
-        self.design, self.upper, self.witness = design, float(cost), witness
+        self.design, self.upper, self.witness, self.values = design, float(cost), witness, None
         self.on_change(True)
         return True
+
+    def offer_values(self, values: Callable[[], Vector], cost: float) -> bool:
+        """The same for a solution of the lossless model, which is worked out only if it is read."""
+        if cost >= self.upper:
+            return False
+        self.design, self.upper, self.witness, self.values = None, float(cost), None, values
+        self.on_change(True)
+        return True
+
+    def through(self, way_back: Callable[[Vector], Vector]) -> "Bounds":
+        """Bounds for a transformed model, whose solutions and lower bounds are passed on here."""
+        inner = Bounds(0.0)
+
+        def pass_on(notable: bool) -> None:
+            if (values := inner.values) and inner.upper < self.upper:
+                self.offer_values(lambda: way_back(values()), inner.upper)
+            self.observe(inner.lower, nodes=inner.nodes)
+
+        inner.gap, inner.on_change = self.gap, pass_on
+        return inner
 
     def discard(self, bound: float) -> None:
         self.discarded = min(self.discarded, bound)
