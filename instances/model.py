@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from instances.problem import Vector
+Vector = NDArray[np.float64]
+Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+MASTER = -1
+"""In place of a block's number, for what is in no block."""
+SCENARIO_MARK = "@"
+"""Stands between the name of a row or variable and the scenario that it belongs to."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,7 +25,7 @@ class LinearModel:
 
     cost: Vector
     matrix: sparse.csr_array
-    integer: NDArray[np.bool_]
+    integer: Mask
     row_lower: Vector
     row_upper: Vector
     lower: Vector
@@ -28,3 +35,9 @@ class LinearModel:
     offset: float = 0.0
     maximise: bool = False
     objective_name: str = ""
+
+    def negated(self) -> LinearModel:
+        """With the objective's sign changed if `maximise` is set. The flag stays."""
+        if not self.maximise:
+            return self
+        return replace(self, cost=0.0 - self.cost, offset=0.0 - self.offset)

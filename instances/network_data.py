@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-Vector = NDArray[np.float64]
+from instances.model import Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +32,5 @@ class NetworkData:
 
     def flow_limit(self, scenario: int = 0) -> Vector:
         """The strong constraints' b, of shape (A, K)."""
-        return np.minimum(self.bound, self._implied_limit(scenario))
-
-    def _implied_limit(self, scenario: int) -> Vector:
         demand = np.maximum(self.supply[scenario], 0).sum(axis=0)
-        return np.minimum.outer(self.capacity, demand)
+        return np.minimum(self.bound, np.minimum.outer(self.capacity, demand))

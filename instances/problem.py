@@ -1,122 +1,121 @@
-"""The generic problem that every method solves.
+"""The problem that every method solves: a lossless model, and its normal form."""
 
-min  fᵀy + Σ_s weight_s · c_sᵀx_s + offset
-s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
-     x_s ≥ 0, y within its bounds and the master rows, and integer but for its last `continuous`
-"""
-
+# ruff: noqa: RUF009
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import MISSING, dataclass, replace
+from functools import cached_property
+from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-from scipy import sparse
-
+from instances.model import MASTER, SCENARIO_MARK, Indices, Mask, Vector
 from instances.network_data import NetworkData
+from instances.normal_form import Arrays, Block, Columns, GivenForm, MasterRows, NormalForm
+from instances.staged import StagedModel
 
-Vector = NDArray[np.float64]
-Indices = NDArray[np.int64]
-Mask = NDArray[np.bool_]
-
-MASTER = -1
-"""In place of a block's number, for what is in no block."""
-SCENARIO_MARK = "@"
-"""Stands between the name of a row or variable and the scenario that it belongs to."""
-
-
-@dataclass(frozen=True, eq=False)
-class Block:
-    """One continuous subproblem: the only one, or that of one scenario.
-
-    The last `strong_rows` rows are redundant at integer y; only methods with F keep them.
-    """
-
-    c: Vector
-    G: sparse.csr_array
-    R: sparse.csr_array
-    q: Vector
-    equality: NDArray[np.bool_]
-    strong_rows: int = 0
-    weight: float = 1.0
-    row_names: Sequence[str] = ()
-    """For messages: the source model's name of each row, as far as this reaches."""
-    rounding: Vector | float = 0.0
-    """By row: the rounding error in q from moving variables' bounds to the right side."""
-
-    def without_strong_rows(self) -> Block:
-        if not self.strong_rows:
-            return self
-        rows = slice(len(self.q) - self.strong_rows)
-        return replace(
-            self,
-            G=self.G[rows],
-            R=self.R[rows],
-            q=self.q[rows],
-            equality=self.equality[rows],
-            strong_rows=0,
-            rounding=np.broadcast_to(self.rounding, len(self.q))[rows],
-        )
+__all__ = [
+    "MASTER",
+    "SCENARIO_MARK",
+    "Block",
+    "Columns",
+    "Indices",
+    "Mask",
+    "MasterRows",
+    "Problem",
+    "Vector",
+]
 
 
-@dataclass(frozen=True, eq=False)
-class MasterRows:
-    """Constraints on y alone: lower ≤ matrix · y ≤ upper."""
+class _Derived:
+    """A field that comes from the normal form on first use, unless the constructor got it."""
 
-    matrix: sparse.csr_array
-    lower: Vector
-    upper: Vector
-    names: Sequence[str] = ()
+    def __init__(self, default: Any) -> None:
+        self._default = default
 
-    @classmethod
-    def none(cls, columns: int) -> MasterRows:
-        return cls(sparse.csr_array((0, columns)), np.empty(0), np.empty(0))
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """The source model's variables.
-
-    y holds those of `integer_names`, then of `linking_names`. Those of `continuous_names` are
-    `shift + transform · x`, where x is all blocks' variables end to end.
-    """
-
-    integer_names: tuple[str, ...]
-    continuous_names: tuple[str, ...]
-    transform: sparse.csr_array
-    shift: Vector
-    linking_names: tuple[str, ...] = ()
-    scenarios: Sequence[str | int] = ()
-    """If given, x is that of one block, and each scenario has its own copy of the variables."""
-    recourse_integers: int = 0
-    """How many of the master's integer variables the source gave to a block."""
+    def __get__(self, problem: Problem | None, owner: type) -> Any:
+        if problem is None:
+            return self._default
+        value = getattr(problem.normal_form.arrays, self._name)
+        if self._name == "blocks" and not vars(problem)["_strong"]:
+            value = tuple(map(Block.without_strong_rows, value))
+        return vars(problem).setdefault(self._name, value)
 
 
-@dataclass(frozen=True, eq=False)
+def _derived(default: Any = MISSING) -> Any:
+    return _Derived(default)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Problem:
     """A mixed-integer programme split for Benders decomposition.
 
-    The arrays always describe a minimisation. With `maximise`, the source model's objective is
-    the negative of the one here, and results are reported in the source's sense.
+    `model` is the programme as its author wrote it, and the fields are the paper's normal form:
+
+    min  fᵀy + Σ_s weight_s · c_sᵀx_s + offset
+    s.t. G_s y + R_s x_s ≤ q_s     (= on the rows marked in `equality`)
+         x_s ≥ 0, y within its bounds and the master rows, and integer but for its last `continuous`
+
+    Both always describe a minimisation. With `maximise`, the source model's objective is the
+    negative of the one here, and results are reported in the source's sense. To change a problem,
+    use `dataclasses.replace`: the new one's `model` is then made from its fields.
     """
 
     name: str
-    f: Vector
-    y_lower: Vector
-    y_upper: Vector
-    master_rows: MasterRows
-    blocks: Sequence[Block]
-    offset: float = 0.0
+    f: Vector = _derived()
+    y_lower: Vector = _derived()
+    y_upper: Vector = _derived()
+    master_rows: MasterRows = _derived()
+    blocks: Sequence[Block] = _derived()
+    offset: float = _derived(0.0)
     maximise: bool = False
     network: NetworkData | None = None
-    columns: Columns | None = None
-    continuous: int = 0
+    columns: Columns | None = _derived(None)
+    continuous: int = _derived(0)
     """How many entries at the end of y are not integer."""
+
+    @cached_property
+    def normal_form(self) -> NormalForm:
+        """The ways between the fields' variables and those of `model`."""
+        return GivenForm(Arrays(*(getattr(self, name) for name in Arrays._fields)), self.maximise)
+
+    @property
+    def model(self) -> StagedModel:
+        """The lossless model."""
+        return self.normal_form.model
 
     @property
     def integers(self) -> int:
-        return len(self.f) - self.continuous
+        """How many entries at the start of y are integer."""
+        return self.normal_form.integers
 
     def without_strong_rows(self) -> Problem:
-        return replace(self, blocks=tuple(block.without_strong_rows() for block in self.blocks))
+        """The same problem, without the rows that only methods with F keep."""
+        if "_strong" in vars(self):
+            return view(self.normal_form, self.name, self.maximise, self.network, strong=False)
+        return replace(self, blocks=tuple(map(Block.without_strong_rows, self.blocks)))
+
+    def __repr__(self) -> str:
+        return f"<Problem {self.name!r}>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        derived = Arrays._fields if "_strong" in vars(self) else ("normal_form",)
+        return {name: value for name, value in vars(self).items() if name not in derived}
+
+
+def view(
+    form: NormalForm,
+    name: str,
+    maximise: bool = False,
+    network: NetworkData | None = None,
+    *,
+    strong: bool = True,
+) -> Problem:
+    """The Problem whose fields come from `form`, with its strong rows or without them."""
+    problem = object.__new__(Problem)
+    vars(problem).update(
+        name=name, maximise=maximise, network=network, normal_form=form, _strong=strong
+    )
+    return problem

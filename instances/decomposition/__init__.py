@@ -5,17 +5,19 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 
+import numpy as np
+
 from instances.checks import checked
 from instances.decomposition.finding import find_places
+from instances.decomposition.forms import as_problem, placed
 from instances.decomposition.listed import listed_places
 from instances.decomposition.patterns import matching
 from instances.decomposition.refining import Refined, refine
-from instances.decomposition.split import split
 from instances.errors import InputError, blaming
-from instances.model import LinearModel
+from instances.model import MASTER, LinearModel
 from instances.problem import Problem
 
-__all__ = ["AUTO", "Decomposition", "Master", "Refined", "refine", "to_problem"]
+__all__ = ["AUTO", "Decomposition", "Master", "Refined", "as_problem", "refine", "to_problem"]
 
 AUTO = "auto"
 Decomposition = str | os.PathLike[str]
@@ -40,13 +42,13 @@ def to_problem(
     else:
         wanted = [] if master is None else [master]
     if decomposition is None and not wanted:
-        return split(model, name)
+        return placed(model, name, np.where(model.integer, MASTER, 0), declared=False)
     named = matching(model.names, wanted)
     if decomposition is None or decomposition == AUTO:
         places = find_places(model, named, link=decomposition == AUTO)
-        return split(model, name, places, strengthen=True)
+        return placed(model, name, places, strengthen=True, declared=bool(wanted))
     if not isinstance(decomposition, str | os.PathLike):
         raise InputError(f"the decomposition is {decomposition!r}, not {AUTO!r} or a file's path")
     places = listed_places(model, named, decomposition)
     with blaming(decomposition):
-        return split(model, name, places, strengthen=True)
+        return placed(model, name, places, strengthen=True)

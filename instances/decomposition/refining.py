@@ -60,9 +60,11 @@ def refine(problem: Problem) -> Refined:
     rounding[: len(block.q)] = block.rounding
     model = _with_bounds(replace(model, row_names=names), np.pad(linking, (masters, 0)))
     strengthen = problem.blocks[0].strong_rows > 0
-    found = split(model, problem.name, places, rounding=rounding, strengthen=strengthen)
+    found = split(model, places, rounding=rounding, strengthen=strengthen).arrays
     assert found.columns is not None
-    refined = replace(found, maximise=problem.maximise, columns=None)
+    refined = Problem(
+        problem.name, **found._replace(columns=None)._asdict(), maximise=problem.maximise
+    )
     return Refined(refined, masters, linking, found.columns.transform)
 
 

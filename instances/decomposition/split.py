@@ -1,46 +1,55 @@
-"""A model as a master and blocks, once it is known where each variable goes."""
+"""A plain model's normal form, once it is known where each variable goes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from instances.decomposition.sharing import Shared
 from instances.decomposition.strong_rows import with_strong_rows
-from instances.errors import InputError
-from instances.model import LinearModel
-from instances.problem import MASTER, Block, Columns, Indices, Mask, MasterRows, Problem, Vector
+from instances.model import MASTER, Indices, LinearModel, Mask, Vector
+from instances.normal_form import Arrays, Block, Columns, MasterRows
 
 _WHOLE = 1e-9
 """An integer variable's bound that lies this near to a whole number is that number."""
 _ULPS = 4 * np.finfo(float).eps
 
 
+class Split(NamedTuple):
+    arrays: Arrays
+    rows: Indices
+    """The model's row for each of the master's, then of the blocks' that are not strong.
+
+    It is beyond the model's last for a row that stands for bounds.
+    """
+    signs: Vector
+    """From a multiplier of such a row to the dual of the model's."""
+
+
 def split(
     model: LinearModel,
-    name: str,
-    places: Indices | None = None,
+    places: Indices,
     *,
     weights: Vector | None = None,
     rounding: Vector | float = 0.0,
     strengthen: bool = False,
-) -> Problem:
-    """Split a checked model. A row with variables of two blocks raises InputError.
+) -> Split:
+    """The normal form of a minimisation, where no row holds variables of two blocks.
 
-    `places` holds each variable's block number or MASTER; without it, there is one block.
-    Integer variables always go to the master. `weights`, by block number, multiply the costs of
-    the blocks' variables. `rounding` is the error that the rows' sides already carry.
-    `strengthen` adds strong rows.
+    `places` holds each variable's block number or MASTER, but integer variables always go to the
+    master. `weights`, by block number, multiply the costs of the blocks' variables. `rounding` is
+    the error that the rows' sides already carry. `strengthen` adds strong rows.
     """
-    places = np.where(model.integer, MASTER, 0) if places is None else places
+    model = replace(model, names=list(model.names), row_names=list(model.row_names))
     x = ~model.integer & (places != MASTER)
     y = master_columns(model, x)
     inherited = np.broadcast_to(rounding, len(model.row_lower))
-    model = _with_usable_bounds(_as_minimisation(model))
+    model = _with_usable_bounds(model)
     shift, transform = non_negative(model.lower[x], model.upper[x])
     model = with_bounds_as_rows(model, x)
 
@@ -64,7 +73,7 @@ def split(
         signed_rows(R, rows, signs),
         side_values(model, rows, signs) - signs * moved[rows],
         (lower == upper)[rows],
-        row_names=np.array(model.row_names, dtype=object)[rows].tolist(),
+        row_names=[model.row_names[row] for row in rows.tolist()],
         rounding=error,
     )
     names = [model.names[column] for column in y]
@@ -72,15 +81,13 @@ def split(
     if strengthen:
         whole = with_strong_rows(whole, model.lower[y], model.upper[y], integers)
     shift_cost = model.cost[x] if weights is None else model.cost[x] * weights[places[x]]
-    return Problem(
-        name,
+    arrays = Arrays(
         model.cost[y],
         model.lower[y],
         model.upper[y],
         MasterRows(G[own], lower[own], upper[own], tuple(compress(model.row_names, own))),
         tuple(_blocks(whole, column_places, weights)),
         model.offset + float(shift_cost @ shift),
-        model.maximise,
         columns=Columns(
             tuple(names[:integers]),
             tuple(compress(model.names, x)),
@@ -91,18 +98,14 @@ def split(
         ),
         continuous=len(y) - integers,
     )
+    order = np.argsort(column_places[R.indices[R.indptr[rows]]], kind="stable")
+    own_rows = np.flatnonzero(own)
+    return Split(arrays, np.r_[own_rows, rows[order]], np.r_[np.ones(len(own_rows)), -signs[order]])
 
 
 def master_columns(model: LinearModel, in_blocks: Mask) -> Indices:
     """The variables that make up y: the integer ones, then the others."""
     return np.r_[np.flatnonzero(model.integer), np.flatnonzero(~model.integer & ~in_blocks)]
-
-
-def _as_minimisation(model: LinearModel) -> LinearModel:
-    """The objective to minimise. `maximise` stays, to tell how results are reported."""
-    if not model.maximise:
-        return model
-    return replace(model, cost=0.0 - model.cost, offset=0.0 - model.offset)
 
 
 def non_negative(lower: Vector, upper: Vector) -> tuple[Vector, sparse.csr_array]:
@@ -187,13 +190,6 @@ def _blocks(whole: Block, places: Indices, weights: Vector | None) -> Iterator[B
         yield replace(whole, rounding=0.0)
         return
     first = places[whole.R.indices[whole.R.indptr[:-1]]]
-    last = places[whole.R.indices[whole.R.indptr[1:] - 1]]
-    if (crossing := np.flatnonzero(first != last)).size:
-        row = crossing[0]
-        raise InputError(
-            f"not a decomposition: the row {whole.row_names[row]!r} holds variables of the "
-            f"blocks {first[row]} and {last[row]}"
-        )
     order = np.argsort(first, kind="stable")
     G, R, q, equality = whole.G[order], whole.R[order], whole.q[order], whole.equality[order]
     names, rounding = [whole.row_names[row] for row in order], np.asarray(whole.rounding)[order]

@@ -13,8 +13,9 @@ from instances.errors import InputError
 from instances.limits import MAX_EXTENSIVE_SIZE
 from instances.model import LinearModel
 from instances.problem import MASTER, SCENARIO_MARK, Indices, Vector
+from instances.scenarios import Varying
 from instances.stochastic.programme import SAMPLE_HINT, Programme
-from instances.stochastic.tree import Stage, Tree, Varying
+from instances.stochastic.tree import Stage, Tree
 
 
 @dataclass(frozen=True, eq=False)

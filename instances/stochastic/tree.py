@@ -3,65 +3,16 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 from scipy import sparse
 
-from instances.problem import Indices, Vector
+from instances.model import Indices, Vector
+from instances.scenarios import Varying
 from instances.stochastic.law import COST, LOWER, RHS, UPPER
 from instances.stochastic.programme import Programme
-
-T = TypeVar("T")
-
-
-@dataclass(frozen=True, eq=False)
-class Varying:
-    """One vector for each node: `base`, but for the node's row of `values` at `places`."""
-
-    base: Vector
-    places: Indices
-    values: Vector
-
-    def table(self) -> Vector:
-        table = np.tile(self.base, (len(self.values), 1))
-        table[:, self.places] = self.values
-        return table
-
-    def expected(self, probability: Vector) -> Vector:
-        vector = probability.sum() * self.base
-        vector[self.places] = probability @ self.values
-        return vector
-
-    def take(self, indices: Indices, factors: Vector) -> Varying:
-        """`factors · vector[indices]` for each node."""
-        slots = np.full(len(self.base), -1)
-        slots[self.places] = np.arange(len(self.places))
-        places = np.flatnonzero(slots[indices] >= 0)
-        values = factors[places] * self.values[:, slots[indices[places]]]
-        return Varying(factors * self.base[indices], places, values)
-
-    def plus(self, vector: Vector) -> Varying:
-        return Varying(self.base + vector, self.places, self.values + vector[self.places])
-
-    def distinct(self) -> int:
-        return len({row.tobytes() for row in self.values})
-
-    def shared(self, build: Callable[[Vector], T]) -> list[T]:
-        """`build(vector)` for each node, called only once for equal vectors."""
-        built: dict[bytes, T] = {}
-        keys = [row.tobytes() for row in self.values + 0.0]
-        for key, row in zip(keys, self.values, strict=True):
-            if key not in built:
-                built[key] = build(self._filled(row))
-        return [built[key] for key in keys]
-
-    def _filled(self, values: Vector) -> Vector:
-        vector = self.base.copy()
-        vector[self.places] = values
-        return vector
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,103 @@
+"""The names of a model's variables or rows, and numbers by those names."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from instances.lazy import Chained, Lazy, Uncached
+from instances.model import SCENARIO_MARK, Indices, Vector
+
+
+@dataclass(frozen=True)
+class Numbered(Lazy[str]):
+    """For the shape (2, 3): stem_1_1, stem_1_2, and so on to stem_2_3."""
+
+    stem: str
+    shape: tuple[int, ...]
+
+    def _item(self, index: int) -> str:
+        numbers = ""
+        for size in reversed(self.shape):
+            index, place = divmod(index, size)
+            numbers = f"_{place + 1}{numbers}"
+        return self.stem + numbers
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Marked(Lazy[str]):
+    """Each name with the first scenario's label, as in sold@1, then with the next."""
+
+    names: Sequence[str]
+    labels: Sequence[str | int]
+
+    def _item(self, index: int) -> str:
+        scenario, place = divmod(index, len(self.names))
+        return f"{self.names[place]}{SCENARIO_MARK}{self.labels[scenario]}"
+
+    def __len__(self) -> int:
+        return len(self.names) * len(self.labels)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ByName(Uncached, Mapping[str, float]):
+    """`numbers` by their `names`. It lists them in `order`, if that is given."""
+
+    names: Sequence[str]
+    numbers: Vector
+    order: Indices | None = None
+
+    @cached_property
+    def _find(self) -> Callable[[str], int | None]:
+        return finder(self.names)
+
+    def __getitem__(self, name: str) -> float:
+        if (place := self._find(str(name))) is None:
+            raise KeyError(name)
+        return float(self.numbers[place]) + 0.0
+
+    def __iter__(self) -> Iterator[str]:
+        order = np.arange(len(self.names)) if self.order is None else self.order
+        return map(self.names.__getitem__, map(int, order))
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    def __repr__(self) -> str:
+        if len(self) <= 1000:
+            return repr(dict(self))
+        return f"<{len(self):,} values by name, such as {next(iter(self))!r}>"
+
+
+def finder(names: Sequence[str]) -> Callable[[str], int | None]:
+    """The function from a name to its place, or to None. It lists no scenario's own names."""
+    parts = names.parts if isinstance(names, Chained) else [names]
+    plain: dict[str, int] = {}
+    marked: dict[str, tuple[int, dict[str, int]]] = {}
+    start = 0
+    for part in parts:
+        if isinstance(part, Marked):
+            places = {name: place for place, name in enumerate(part.names)}
+            for scenario, label in enumerate(part.labels):
+                marked[str(label)] = start + scenario * len(part.names), places
+        else:
+            plain.update(zip(part, range(start, start + len(part)), strict=True))
+        start += len(part)
+
+    def find(name: str) -> int | None:
+        stem, mark, label = name.rpartition(SCENARIO_MARK)
+        while mark and name not in plain:
+            if label in marked and stem in marked[label][1]:
+                return marked[label][0] + marked[label][1][stem]
+            stem, mark, more = stem.rpartition(SCENARIO_MARK)
+            label = more + mark + label
+        return plain.get(name)
+
+    return find
