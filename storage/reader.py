@@ -71,14 +71,7 @@ class Store:
     def log(self, run_id: str, last_bytes: int | None = None) -> str:
         """What the finished run `run_id` printed, or only its `last_bytes`; empty without a log."""
         names = self.runs(["run_id", "log"]).filter(run_id=run_id)["log"].drop_nulls()
-        if names.is_empty():
-            return ""
-        path = (self.folder / names[0]).resolve()
-        if path.parent != (self.folder / "logs").resolve() or not path.is_file():
-            return ""
-        with path.open("rb") as file:
-            file.seek(0 if last_bytes is None else max(path.stat().st_size - last_bytes, 0))
-            return file.read().decode(errors="replace")
+        return read_log(self.folder, names[0], last_bytes) if len(names) else ""
 
     def progress(
         self,
@@ -117,3 +110,13 @@ class Store:
             raise StoreError(f"{error.filename}: cannot read: {error.strerror}") from error
         empty = pl.DataFrame(layout.empty_table()).select(columns or layout.names)
         return pl.concat(parts or [each(empty)], rechunk=True)
+
+
+def read_log(folder: Path, name: str, last_bytes: int | None = None) -> str:
+    """The log that a row's `log` names, or only its end; empty if it is not among the folder's."""
+    path = (folder / name).resolve()
+    if path.parent != (folder / "logs").resolve() or not path.is_file():
+        return ""
+    with path.open("rb") as file:
+        file.seek(0 if last_bytes is None else max(path.stat().st_size - last_bytes, 0))
+        return file.read().decode(errors="replace")

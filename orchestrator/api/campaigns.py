@@ -40,7 +40,7 @@ def run(
     Args:
         campaign: A .toml file or a preset's name. It may be left out if `keys` say everything.
         out: The folder for the results.
-        cpus: Runs at a time; by default one per core.
+        cpus: The cores to use, by default all. A run takes one, unless `threads` says more.
         address: A standing Ray cluster: HOST:PORT of its head, or "auto".
         retry: Statuses whose runs are done again, or "changed" or "starved".
         keys: Keys of a campaign file, such as `instances`, `methods` and `time_limit`. They
@@ -66,6 +66,7 @@ def load(
     """A campaign, checked, and its instances."""
     plan = Plan(CampaignFile.read(campaign, keys))
     instances = load_instances(plan.file)
+    plan.references.warn_if_unused(instances)
     if any("F" in Method.parse(method) for method, _ in plan.pairs) and (
         weak := [item.name for item in instances if not has_strong_rows(item.problem)]
     ):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import difflib
+import json
+import os
 import re
 import tomllib
 import unicodedata
@@ -20,6 +22,7 @@ from pydantic import (
     InstanceOf,
     PlainSerializer,
     ValidationError,
+    field_serializer,
 )
 
 from instances import InputError, Problem
@@ -36,8 +39,10 @@ _Some = Annotated[
 ]
 _Text = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Seconds = Annotated[float, Field(gt=0, allow_inf_nan=False), BeforeValidator(parse_duration)]
+_Gap = Annotated[float, Field(ge=0, le=1)]
+_Threads = Annotated[int, Field(ge=1, le=1024)]
 Parameters = dict[str, dict[str, Any]]
-"""Native parameters, by solver."""
+"""Native parameters, by solver. In a campaign file, a list of values is a sweep."""
 
 
 class _Table(BaseModel):
@@ -72,14 +77,23 @@ class Source(_Table):
     decomposition: _Text | None = None
     master: _Some[_Text] | None = None
     generate: Generated | None = None
+    build: _Text | None = None
+    arguments: dict[str, Any] | None = None
     problem: Annotated[InstanceOf[Problem], PlainSerializer(lambda item: item.name)] | None = None
     name: _Text | None = None
+
+    @field_serializer("arguments")
+    def _record_arguments(self, arguments: object) -> object:
+        """From Python they may be anything, and the manifest holds only JSON."""
+        return json.loads(json.dumps(arguments, default=str, skipkeys=True))
 
 
 class Group(_Table):
     methods: _Some[str]
     solvers: _Some[str] | None = None
     parameters: Parameters = {}
+    threads: _Some[_Threads] | None = None
+    gap: _Some[_Gap] | None = None
     name: _Text | None = None
 
 
@@ -97,8 +111,11 @@ class Keys(_Table):
     seeds: _Some[int] = [0]
     time_limit: _Seconds = 3600.0
     memory_limit: Annotated[int, BeforeValidator(parse_size)] | None = None
+    threads: _Some[_Threads] = [1]
+    gap: _Some[_Gap] | None = None
     parameters: Parameters = {}
     plugins: _Some[_Text] = []
+    references: _Some[_Text] = []
     scratch: _Text | None = None
     gurobi_node_files: bool = False
     title: str | None = None
@@ -139,6 +156,14 @@ class CampaignFile:
     def folder(self, key: str) -> Path:
         """What the paths under a key are relative to."""
         return Path() if key in self.arguments else self.path.parent
+
+    def folders(self, out: Path) -> dict[str, list[str]]:
+        """Where the instances and plugins lie: as seen from `out`, and absolutely.
+
+        The first still holds if they are moved along with `out`, the second if it moves alone.
+        """
+        places = {key: self.folder(key).resolve() for key in ("instances", "plugins")}
+        return {k: [os.path.relpath(v, out.resolve()), os.fspath(v)] for k, v in places.items()}
 
     @contextmanager
     def blaming(self, *words: str) -> Iterator[None]:

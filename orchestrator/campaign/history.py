@@ -7,6 +7,8 @@ from functools import cache
 from operator import itemgetter
 from pathlib import Path
 
+import polars as pl
+
 from instances import InputError
 from orchestrator.campaign.plan import Plan, Run
 from orchestrator.campaign.sources import Instance, keep_names
@@ -26,8 +28,17 @@ _CONDITIONS = {
     "memory_limit_bytes": "memory limit",
     "parameters": "set of solver parameters",
 }
-_LABELS = ["run_id", "instance", "instance_digest", "method", "solver", "variant", "seed"]
-_slot = itemgetter("instance", "method", "solver", "variant", "seed")
+_LABELS = [
+    "run_id",
+    "instance",
+    "instance_digest",
+    "method",
+    "solver",
+    "variant",
+    "threads",
+    "seed",
+]
+_slot = itemgetter("instance", "method", "solver", "variant", "threads", "seed")
 """A report has room for one run of each."""
 
 
@@ -37,7 +48,8 @@ class History:
         self._rows: list[Row] = []
         if folder and holds_runs(folder):
             columns = [*_LABELS, "status", "cpu_starved", *_CONDITIONS]
-            self._rows = Store(folder).runs(columns).to_dicts()
+            rows = Store(folder).runs(columns).with_columns(pl.col("threads").fill_null(1))
+            self._rows = rows.to_dicts()
 
     def compare(
         self, plan: Plan, instances: list[Instance], retry: Collection[str], shuffle_seed: int = 0

@@ -1,4 +1,4 @@
-"""What a campaign compares: its methods, each on its solvers and with their parameters."""
+"""What a campaign compares: its methods, each on its solvers and with their settings."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from benders import Method, Settings, expand_methods
 from benders.solvers import SolverChoice
 from benders.solving import check_parameters, supports
 from instances import InputError
+from orchestrator.campaign import sweeps
 from orchestrator.campaign.file import CampaignFile, Group, Parameters
 from orchestrator.core.redaction import is_secret
 
@@ -21,47 +22,84 @@ class Contender(NamedTuple):
     method: str
     solver: str
     variant: str | None
-    """Tells apart the groups that have a name or parameters of their own."""
+    """Tells apart the settings of a sweep, and groups with a name or parameters of their own."""
+    threads: int
 
 
 class Lineup:
     def __init__(self, file: CampaignFile) -> None:
         self._file, keys = file, file.keys
         self._variants: dict[tuple[str, str], Parameters] = {}
+        self._unprefixed: dict[str, str] = {}
+        """For each identifier that `gap` has changed, the one in the file."""
+        _check_parameters(keys.parameters, file)
         groups = [Group(methods=keys.methods)] if keys.methods else []
         contenders = [item for group in [*groups, *keys.groups] for item in self._members(group)]
         self.contenders = tuple(dict.fromkeys(contenders))
-        _check_parameters(keys.parameters, file)
-        self.names = _display_names(file)
+        self.names = self._display_names()
 
     def parameters(self, solver: str, variant: str | None) -> Parameters | None:
         """Those that the runs get; None for a variant that the campaign does not have."""
-        if variant is None:
-            return _merged(solver, self._file.keys.parameters)
-        return self._variants.get((solver, variant))
+        if variant is not None:
+            return self._variants.get((solver, variant))
+        shared = _merged(solver, self._file.keys.parameters)
+        return None if any(sweeps.combinations(shared)) else shared
 
     def _members(self, group: Group) -> list[Contender]:
         _check_parameters(group.parameters, self._file, "groups")
-        pairs = _pairs(group, self._file)
-        variants = {solver: self._variant(group, solver) for _, solver in pairs}
-        used = {name for solver in variants for name in _merged(solver, group.parameters)}
+        pairs, keys = _pairs(group, self._file), self._file.keys
+        solvers = dict.fromkeys(solver for _, solver in pairs)
+        variants = {solver: self._variants_of(group, solver) for solver in solvers}
+        used = {name for solver in solvers for name in _merged(solver, group.parameters)}
         for name in [name for name, values in group.parameters.items() if values]:
             if name not in used:
                 with self._file.blaming("groups", "parameters", name):
                     raise InputError(f"the group has parameters for {name}, but does not use it")
-        return [Contender(method, solver, variants[solver]) for method, solver in pairs]
+        return [
+            Contender(identifier, solver, variant, threads)
+            for method, solver in pairs
+            for identifier in self._with_gaps(method, group.gap or keys.gap)
+            for variant in variants[solver]
+            for threads in group.threads or keys.threads
+        ]
 
-    def _variant(self, group: Group, solver: str) -> str | None:
-        """The group's name, or else its parameters spelt out."""
-        own = _merged(solver, group.parameters).values()
-        spelt = ", ".join(sorted(f"{k}={v}" for values in own for k, v in values.items()))
-        if not (variant := group.name or spelt):
-            return None
-        parameters = _merged(solver, self._file.keys.parameters, group.parameters)
-        if self._variants.setdefault((solver, variant), parameters) != parameters:
-            with self._file.blaming("groups", variant):
-                raise InputError(f"two groups with different parameters are named {variant!r}")
-        return variant
+    def _with_gaps(self, identifier: str, gaps: list[float] | None) -> list[str]:
+        """The gap is part of an identifier. One that states its own keeps it."""
+        if not gaps or "T" in Method.parse(identifier):
+            return [identifier]
+        prefixed = [str(Method.parse(f"T-{gap}_{identifier}")) for gap in gaps]
+        if len(prefixed) == 1:  # several cannot share a display name
+            self._unprefixed[prefixed[0]] = identifier
+        return prefixed
+
+    def _variants_of(self, group: Group, solver: str) -> list[str | None]:
+        """The group's name, or else its parameters spelt out; in a sweep, with each setting."""
+        given = _merged(solver, self._file.keys.parameters, group.parameters)
+        with self._file.blaming("parameters"):
+            settings = sweeps.combinations(given)
+        variants: list[str | None] = []
+        for swept in settings:
+            own = _merged(solver, {} if group.name else group.parameters, swept).values()
+            spelt = sorted(f"{name}={value}" for values in own for name, value in values.items())
+            variant = ", ".join(filter(None, [group.name, *spelt]))
+            parameters = _merged(solver, given, swept)
+            if variant and self._variants.setdefault((solver, variant), parameters) != parameters:
+                with self._file.blaming("groups", variant):
+                    raise InputError(f"two groups with different parameters are named {variant!r}")
+            variants.append(variant or None)
+        return variants
+
+    def _display_names(self) -> dict[str, str]:
+        """By canonical identifier, which `[variant]` may follow."""
+        names, run = {}, {contender.method for contender in self.contenders}
+        for label, name in self._file.keys.names.items():
+            method, *variant = re.split(r" *(?=\[)", label, maxsplit=1)
+            with self._file.blaming("names", label):
+                method = str(Method.parse(method))
+            if method not in run:
+                method = next((k for k, v in self._unprefixed.items() if v == method), method)
+            names[" ".join([method, *variant])] = name
+        return names
 
 
 def _merged(solver: str, *tables: Parameters) -> Parameters:
@@ -74,21 +112,11 @@ def _merged(solver: str, *tables: Parameters) -> Parameters:
     return {name: values for name, values in merged.items() if values}
 
 
-def _display_names(file: CampaignFile) -> dict[str, str]:
-    """By canonical identifier, which `[variant]` may follow."""
-    names = {}
-    for label, name in file.keys.names.items():
-        method, *variant = re.split(r" *(?=\[)", label, maxsplit=1)
-        with file.blaming("names", label):
-            names[" ".join([str(Method.parse(method)), *variant])] = name
-    return names
-
-
 def _pairs(group: Group, file: CampaignFile) -> list[tuple[str, str]]:
     methods, solvers = [], []
     for name in group.methods:
         with file.blaming("methods", name):
-            methods += expand_methods([name])
+            methods += expand_methods(sweeps.identifiers(name))
     for name in group.solvers or file.keys.solvers:
         with file.blaming("solvers", name):
             solvers.append(str(SolverChoice.parse(name)))
@@ -109,16 +137,17 @@ def _check_parameters(parameters: Parameters, file: CampaignFile, *within: str) 
     for solver, values in parameters.items():
         with file.blaming(*within, "parameters", solver):
             Settings(parameters={solver: values})
-        for name, value in values.items():
+        for name, given in values.items():
             with file.blaming(*within, "parameters", name):
                 if is_secret(name):
                     raise InputError(
                         f"{name} is a credential, and parameters are stored with the results; "
                         "put it in the solver's licence file"
                     )
-                if not isinstance(value, bool | int | float | str):
-                    raise InputError(
-                        f"{solver} parameter {name!r} must be a number, a string or a boolean; "
-                        "put quotes around a name that has dots"
-                    )
-                check_parameters({solver: {name: value}})
+                for value in given if given and isinstance(given, list) else [given]:
+                    if not isinstance(value, bool | int | float | str):
+                        raise InputError(
+                            f"{solver} parameter {name!r} must be a number, a string, a boolean "
+                            "or a list of them; put quotes around a name that has dots"
+                        )
+                    check_parameters({solver: {name: value}})

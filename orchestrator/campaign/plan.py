@@ -16,6 +16,7 @@ from benders import Method, Settings
 from benders.solvers import SolverChoice
 from orchestrator.campaign.file import CampaignFile
 from orchestrator.campaign.lineup import Contender, Lineup
+from orchestrator.campaign.references import References
 from orchestrator.campaign.sources import Instance
 from orchestrator.campaign.user_code import UserCode
 from orchestrator.core.messages import Row, Setup
@@ -28,6 +29,7 @@ class Run:
     method: str
     solver: str
     variant: str | None
+    threads: int
     seed: int
 
     @property
@@ -39,6 +41,7 @@ class Run:
             "method": self.method,
             "solver": self.solver,
             "variant": self.variant,
+            "threads": self.threads,
             "seed": self.seed,
         }
 
@@ -62,6 +65,7 @@ class Plan:
                 Settings(seed=seed)
         with file.blaming("memory_limit"):
             Settings(memory_limit=keys.memory_limit)
+        self.references = References(file)
         self.setup = Setup(self.pairs, tuple(code.plugins), self.memory_limit, _scratch(file))
 
     @property
@@ -94,6 +98,7 @@ class Plan:
             "time_limit": self.time_limit,
             "memory_limit": self.memory_limit,
             "seed": run.seed,
+            "threads": run.threads,
             "parameters": self._lineup.parameters(run.solver, run.variant),
             "gurobi_node_files": self._node_files(run.solver),
         }
@@ -109,6 +114,7 @@ class Plan:
         """All that identifies a run beside its instance. Stored run_ids depend on this text."""
         recipe = self.conditions(contender.solver, contender.variant) | {
             **contender._asdict(),
+            "threads": contender.threads if contender.threads > 1 else None,
             "seed": seed,
             "gurobi_node_files": self._node_files(contender.solver) or None,
             "plugin": self._digests[contender.method],

@@ -6,9 +6,10 @@ import glob
 import logging
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
+from functools import partial
 from pathlib import Path
 
 from instances import InputError, Problem, generate
@@ -16,8 +17,17 @@ from instances.decomposition import AUTO
 from instances.digest import digest
 from instances.errors import printable
 from instances.files import Reading, stem
+from instances.modelling import from_model, is_model
 from instances.sets import catalog
+from orchestrator.campaign import building
 from orchestrator.campaign.file import CampaignFile, Source
+
+_MADE = {
+    "generate": ("name",),
+    "problem": ("name",),
+    "build": ("name", "arguments", "master", "decomposition"),
+}
+"""The keys that stand in for `path`, and those that may go with each."""
 
 _log = logging.getLogger(__name__)
 
@@ -37,18 +47,49 @@ class Instance:
         return len(self.problem.f) + sum(b.G.nnz + b.R.nnz for b in self.problem.blocks)
 
 
+Loader = Callable[[], Instance]
+
+
 def load_instances(file: CampaignFile) -> list[Instance]:
     """Each distinct problem once, in the file's order."""
     found: dict[str, Instance] = {}
     for source in file.keys.instances:
-        with file.blaming("instances", source.path or ""):
-            readings = _readings(source, file.folder("instances"))
-        for instance in _load(source, readings, file):
+        for _, load in _loaders(source, file):
+            instance = load()
             first = found.setdefault(instance.digest, instance)
             if (first.name, first.path) != (instance.name, instance.path):
                 twins = (twin.path or twin.name for twin in (instance, first))
                 _log.warning("%s holds the same problem as %s, and is left out", *twins)
     return _told_apart(list(found.values()))
+
+
+def find_instance(file: CampaignFile, name: str, digest: str) -> Instance:
+    """The campaign's instance with this digest, or else the one that now has this name.
+
+    It reads the likeliest files first, and minds no fault in the others.
+    """
+    loaders, faults = [], []
+    namesakes: list[Instance] = []
+    for source in file.keys.instances:
+        try:
+            loaders += _loaders(source, file)
+        except InputError as error:
+            faults.append(error)
+    for label, load in sorted(loaders, key=lambda loader: loader[0] not in name):
+        if namesakes and label not in name:
+            break
+        try:
+            instance = load()
+        except InputError as error:
+            faults += [error] * (label in name)
+            continue
+        if instance.digest == digest:
+            return instance
+        if name in (instance.name, _with_folder(instance), f"{instance.name}~{digest[:8]}"):
+            namesakes.append(instance)
+    if not namesakes:
+        raise faults[-1] if faults else InputError(f"{file.name} does not list {name}")
+    return namesakes[0]
 
 
 def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Instance]:
@@ -63,17 +104,66 @@ def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Ins
     return named
 
 
+def _loaders(source: Source, file: CampaignFile) -> list[tuple[str, Loader]]:
+    """For each instance of an entry, what its name begins with, and the function that makes it."""
+    folder, split = file.folder("instances"), source.decomposition
+
+    def instance(problem: Problem, path: Path | None = None) -> Instance:
+        return Instance(printable(source.name or problem.name), digest(problem), problem, path)
+
+    def read(reading: Reading) -> Instance:
+        return instance(reading.problem(decomposition, source.master), Path(reading.path))
+
+    def make() -> Instance:
+        with file.blaming("instances", source.build or "generate"):
+            if source.generate:
+                return instance(generate(**source.generate.model_dump(exclude_none=True)))
+            return instance(source.problem or _built(source, folder, decomposition))
+
+    with file.blaming("instances", source.path or source.build or ""):
+        _check_keys(source)
+        readings = _readings(source, folder) if source.path else []
+    with file.blaming("instances", split or ""):
+        decomposition = _one_file(split, folder) if split and split != AUTO else split
+    files = [(source.name or stem(one.path), partial(read, one)) for one in readings]
+    return [*files] or [(source.name or "", make)]
+
+
+def _check_keys(source: Source) -> None:
+    for key, others in _MADE.items():
+        if getattr(source, key):
+            if source.model_fields_set - {key, *others}:
+                allowed = ", ".join(map(repr, others))
+                raise InputError(f"an instance with {key!r} takes no other key but {allowed}")
+            return
+    if source.path is None:
+        raise InputError("an instance needs either 'path', 'generate' or 'build'")
+    if source.arguments is not None:
+        raise InputError("an instance's 'arguments' are those of its 'build'")
+
+
+def _built(source: Source, folder: Path, decomposition: str | Path | None) -> Problem:
+    """Named after the function and its arguments, which tell the instances of one model apart."""
+    path, _, function = (source.build or "").rpartition(":")
+    if not (path and function.isidentifier()):
+        raise InputError(f"build takes FILE.py:FUNCTION, not {source.build!r}")
+    arguments = source.arguments or {}
+    made = building.call(_one_file(path, folder), function, arguments)
+    name = "_".join([function, *(f"{key}-{value!s:.20}" for key, value in arguments.items())])
+    if is_model(made):
+        return from_model(made, source.master, decomposition=decomposition, name=name)
+    if not isinstance(made, Problem):
+        raise InputError(f"{function} must return a Problem or a model, not {made!r:.60}")
+    if source.master or decomposition:
+        raise InputError(f"{function} returns a Problem, which is split already")
+    return replace(made, name=name)
+
+
 def _readings(source: Source, folder: Path) -> list[Reading]:
     """Each instance file of an entry, with each of its scenario files."""
-    for key in ("generate", "problem"):
-        if getattr(source, key):
-            if source.model_fields_set - {key, "name"}:
-                raise InputError(f"an instance with {key!r} takes no other key but 'name'")
-            return []
-    if source.path is None:
-        raise InputError("an instance needs either 'path' or 'generate'")
-    paths = _set_members(source.path) or _files(source.path, folder)
-    scenarios = _files(source.scenarios, folder) if source.scenarios else [None]
+    assert source.path is not None
+    paths = _set_members(source.path) or matching_files(source.path, folder)
+    scenarios = matching_files(source.scenarios, folder) if source.scenarios else [None]
     stages = _one_file(source.stages, folder) if source.stages else None
     if "seed" in source.model_fields_set and source.sample is None:
         raise InputError("an instance's 'seed' is that of its 'sample'; runs take 'seeds'")
@@ -88,23 +178,6 @@ def _readings(source: Source, folder: Path) -> list[Reading]:
     if source.name and len(readings) > 1:
         raise InputError(f"the name {source.name!r} is given to {len(readings)} instances")
     return readings
-
-
-def _load(source: Source, readings: list[Reading], file: CampaignFile) -> Iterator[Instance]:
-    def instance(problem: Problem, path: Path | None = None) -> Instance:
-        return Instance(printable(source.name or problem.name), digest(problem), problem, path)
-
-    if source.problem:
-        yield instance(source.problem)
-    if source.generate:
-        with file.blaming("generate"):
-            yield instance(generate(**source.generate.model_dump(exclude_none=True)))
-    decomposition: str | Path | None = source.decomposition
-    if source.decomposition and source.decomposition != AUTO:
-        with file.blaming("instances", source.decomposition):
-            decomposition = _one_file(source.decomposition, file.folder("instances"))
-    for reading in readings:
-        yield instance(reading.problem(decomposition, source.master), Path(reading.path))
 
 
 def _set_members(entry: str) -> list[Path]:
@@ -124,7 +197,8 @@ def _set_members(entry: str) -> list[Path]:
     return matches
 
 
-def _files(entry: str, folder: Path) -> list[Path]:
+def matching_files(entry: str, folder: Path) -> list[Path]:
+    """The file that an entry names, or those that match it as a pattern."""
     pattern = os.path.expanduser(entry)  # noqa: PTH111 (pathlib's raises for an unknown user)
     for spelling in (pattern, pattern.replace("\\", "/")):
         if (folder / spelling).is_dir():
@@ -139,7 +213,7 @@ def _files(entry: str, folder: Path) -> list[Path]:
 
 
 def _one_file(entry: str, folder: Path) -> Path:
-    first, *others = _files(entry, folder)
+    first, *others = matching_files(entry, folder)
     if others:
         raise InputError(f"{entry!r} matches {len(others) + 1} files, where one is needed")
     return first

@@ -62,27 +62,27 @@ class Demand:
     """
 
     def __init__(self, memory_limit: int | None) -> None:
-        self._worker = {"CPU": 1} | ({"memory": memory_limit} if memory_limit else {})
-        self._asked: int | None = None
+        self._memory = {"memory": memory_limit} if memory_limit else {}
+        self._asked: tuple[int, int] | None = None
         self._present = self._step = 0
         self._stepped_at = time.monotonic()
 
-    def update(self, wanted: int, present: int) -> None:
-        """`wanted` workers could be kept busy, and the nodes have room for `present`."""
+    def update(self, wanted: int, present: int, threads: int = 1) -> None:
+        """`wanted` workers of `threads` CPUs could be kept busy; there is room for `present`."""
         missing, now = min(wanted, _MOST_WORKERS) - present, time.monotonic()
         if present != self._present or missing <= 0:
             self._present, self._stepped_at = present, now
         elif now - self._stepped_at >= _AUTOSCALER_ROUNDS_S:
             self._step, self._stepped_at = self._step // 2, now
         self._step = max(min(self._step or missing, missing), 0)
-        self._ask(min(wanted, present + self._step))
+        self._ask(min(wanted, present + self._step), threads)
 
     def withdraw(self) -> None:
         """A request outlives its driver, so this also ends that of a killed one."""
-        self._ask(0)
+        self._ask(0, 1)
 
-    def _ask(self, workers: int) -> None:
-        if workers != self._asked:
+    def _ask(self, workers: int, threads: int) -> None:
+        if (workers, threads) != self._asked:
             with suppress(RayError):  # the next update asks again
-                request_resources(bundles=[self._worker] * workers)
-                self._asked = workers
+                request_resources(bundles=[{"CPU": threads} | self._memory] * workers)
+                self._asked = workers, threads

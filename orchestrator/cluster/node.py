@@ -57,8 +57,10 @@ class Bar:
 class Node:
     id: str
     name: str
+    cpus: int
+    """As it declares them to Ray."""
     capacity: int
-    """How many workers its CPUs and memory allow."""
+    """How many workers of one thread its CPUs and memory allow."""
     reservation: int | None = None
     """Bytes for each of them."""
     cores: int = 0
@@ -72,16 +74,18 @@ class Node:
     short_of_memory: Pause = field(default_factory=lambda: Pause(*_MEMORY_PAUSES_S))
     """New workers would be killed as well, so they are held back."""
 
-    def takes(self, solver: str) -> bool:
-        return bool(self.cores) and not self.fault and not self._obstacles(solver)
+    def takes(self, solver: str, threads: int = 1) -> bool:
+        usable = bool(self.cores) and not self.fault and threads <= self.cpus
+        return usable and not self._obstacles(solver)
 
     def awaits(self, solver: str) -> bool:
         """Whether only an outage keeps the solver's runs from it."""
         return not self.fault and {lack.kind for lack in self._obstacles(solver)} == {"outage"}
 
-    def hopeless_for(self, solver: str) -> bool:
-        """Whether somebody must mend it before it can do the solver's runs."""
-        return self.fault_lasts or any(lack.kind == "fault" for lack in self._obstacles(solver))
+    def hopeless_for(self, solver: str, threads: int) -> bool:
+        """Whether it is too small for such runs, or somebody must first mend it."""
+        faulty = self.fault_lasts or any(lack.kind == "fault" for lack in self._obstacles(solver))
+        return faulty or threads > self.cpus
 
     def complaints(self) -> Iterator[str]:
         if self.fault:

@@ -66,14 +66,17 @@ class Nodes:
         for key in list(self._probes):
             self._read_probe(self.alive[key])
 
-    def check(self, solvers: Collection[str], busy: bool) -> None:
-        """Tell what is left out, and stop if waiting cannot help the runs on these solvers."""
+    def check(self, needs: Collection[tuple[str, int]], busy: bool) -> None:
+        """Tell what is left out, and stop if no node can do runs of these solvers and threads."""
         if not self.alive and not self.standing:
             raise CampaignError("Ray has stopped on this machine; run again to resume")
-        hopeless = [node.hopeless_for(name) for node in self.alive.values() for name in solvers]
+        hopeless = [node.hopeless_for(*need) for node in self.alive.values() for need in needs]
         if busy or not hopeless or not all(hopeless):
             self._hopeful_at = time.monotonic()
         elif not self.standing or time.monotonic() - self._hopeful_at > _NEWCOMERS_S:
+            threads = min(threads for _, threads in needs)
+            if threads > max(node.cpus for node in self.alive.values()):
+                raise CampaignError(f"no node has the {threads} CPUs that `threads` asks for")
             raise CampaignError(self.left_out[0])
         if not self.alive:
             self._remind("waiting for a node with a CPU to join the cluster")
@@ -91,7 +94,8 @@ class Nodes:
 
     def _meet(self, info: dict[str, Any]) -> Node:
         resources = info["Resources"]
-        node = Node(info["NodeID"], info["NodeManagerHostname"], int(resources["CPU"]))
+        cpus = int(resources["CPU"])
+        node = Node(info["NodeID"], info["NodeManagerHostname"], cpus, capacity=cpus)
         self._lost.pop(node.name, None)
         if memory := int(resources.get("memory", 0)):
             self._fit_to_memory(node, memory)

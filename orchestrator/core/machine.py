@@ -6,7 +6,7 @@ import fcntl
 import os
 import platform
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -54,17 +54,25 @@ def pinnable_cores(cpus: frozenset[int]) -> list[Core]:
 
 
 @contextmanager
-def free_core(cores: list[Core]) -> Iterator[Core | None]:
-    """Hold a core that no other run on the machine holds, whatever its campaign or user."""
-    for core in cores:
-        with core.token.open() as token:
+def free_cores(cores: list[Core], count: int) -> Iterator[list[Core]]:
+    """Hold `count` cores that no other run on the machine holds, whatever its campaign or user.
+
+    Where fewer are free, it holds none.
+    """
+    held: list[Core] = []
+    with ExitStack() as tokens:
+        for core in cores:
+            token = tokens.enter_context(core.token.open())
             try:
                 fcntl.flock(token, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except OSError:
+                token.close()
                 continue
-            yield core
-            return
-    yield None
+            held.append(core)
+            if len(held) == count:
+                yield held
+                return
+    yield []
 
 
 def usable_cores() -> int:

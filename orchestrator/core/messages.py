@@ -70,6 +70,8 @@ class Update:
     """The measured columns, once the run has ended."""
     lacks: tuple[Lack, ...] = ()
     """Why the outcome is `unavailable`, if it is."""
+    serial: int = 0
+    """Counts a worker's updates, so that one that was lost on its way can be sent again."""
 
 
 class Superseded(Exception):

@@ -4,10 +4,10 @@ import logging
 import math
 import time
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import ray
-from ray.exceptions import ActorUnavailableError, OutOfMemoryError, RayError
+from ray.exceptions import ActorUnavailableError, GetTimeoutError, OutOfMemoryError, RayError
 
 from orchestrator.cluster.head import Census, Demand
 from orchestrator.cluster.nodes import Nodes, cause_of
@@ -16,7 +16,8 @@ from orchestrator.core.messages import MemoryShortage, Row, Setup, Superseded, U
 from orchestrator.scheduling.deadline import Deadline
 from orchestrator.scheduling.ledger import Ledger
 from orchestrator.scheduling.phrases import describe
-from orchestrator.scheduling.pool import Pool, Slot
+from orchestrator.scheduling.pool import ANSWER_DEADLINE_S, Pool, Slot
+from orchestrator.scheduling.queue import Need
 from storage.writer import Writer
 
 _WAIT_S = 0.25
@@ -46,7 +47,7 @@ class Driver:
         """Work until no run that fits is left, or `go_on`, which is asked often, says no."""
         surveyed_at = -math.inf
         while not deadline.passed and go_on():
-            waiting = self._ledger.waiting.solvers if deadline.admits_a_run else Counter()
+            waiting = self._ledger.waiting.needs if deadline.admits_a_run else Counter()
             if not (waiting or self._unsettled()):
                 break
             if time.monotonic() - surveyed_at >= _SURVEY_EVERY_S:
@@ -93,7 +94,7 @@ class Driver:
             for slot in self._pool.slots
         )
 
-    def _survey(self, waiting: Counter[str], cpus: int | None) -> None:
+    def _survey(self, waiting: Counter[Need], cpus: int | None) -> None:
         if (table := self._census.take()) is None:
             return
         nodes = self._nodes
@@ -101,37 +102,53 @@ class Driver:
         self._ledger.reopen(nodes.unlimited)
         nodes.check(waiting, busy=bool(self._ledger.flights) or self._inheriting())
         if nodes.standing:
-            room = sum(node.capacity for node in nodes.alive.values())
+            # The widest runs start first, so the autoscaler is asked for their workers first.
+            threads = max((need.threads for need in waiting), default=1)
+            room = sum(min(node.capacity, node.cpus // threads) for node in nodes.alive.values())
             # A busy node stays anyway, and Ray may keep an idle one to meet a request for its runs.
-            wanted = self._usable_workers(waiting.total(), cpus) if waiting.total() else 0
-            self._demand.update(wanted, room)
+            wanted = self._usable_workers(waiting, threads) if waiting else 0
+            self._demand.update(min(wanted, cpus // threads) if cpus else wanted, room, threads)
 
-    def _usable_workers(self, waiting: int, cpus: int | None) -> int:
-        runs = waiting + len(self._ledger.flights)
-        return min(runs, cpus or runs)
+    def _usable_workers(self, waiting: Mapping[Need, int], threads: int) -> int:
+        """How many runs of so many threads wait or are under way."""
+        busy = sum(flight.threads == threads for flight in self._ledger.flights.values())
+        return busy + sum(count for need, count in waiting.items() if need.threads == threads)
 
-    def _dispatch(self, waiting: Counter[str], cpus: int | None) -> None:
+    def _dispatch(self, waiting: Counter[Need], cpus: int | None) -> None:
         for slot in [slot for slot in self._pool.slots if slot.call is None]:
             node = self._nodes.alive.get(slot.node_id)
-            if slot.outdated or not node or len(self._ledger.flights) >= (cpus or math.inf):
+            busy = sum(flight.threads for flight in self._ledger.flights.values())
+            needs = [need for need in waiting if need.threads == slot.threads]
+            if slot.outdated or not node or busy + slot.threads > (cpus or math.inf):
                 self._release(slot)
-            elif solvers := [solver for solver in waiting if node.takes(solver)]:
-                task = self._ledger.next_task(solvers, node.name)
+            elif met := [need for need in needs if node.takes(*need)]:
+                task = self._ledger.next_task(met, node.name)
                 slot.run_id, slot.begun = task.labels["run_id"], False
-                slot.call = slot.actor.start.remote(self._pool.driver, task, slot.unsaved)
-            elif not any(map(node.awaits, waiting)):
+                slot.ask(slot.actor.start, self._pool.driver, task, slot.unsaved)
+                slot.starting = True
+            elif not any(node.awaits(need.solver) for need in needs):
                 self._release(slot)
 
-    def _grow(self, waiting: Counter[str], cpus: int | None) -> None:
+    def _grow(self, waiting: Counter[Need], cpus: int | None) -> None:
+        """The widest workers first, so that narrow ones take only the CPUs that are left over."""
         if self._census.unanswered:  # making a worker would block as well
             return
-        nodes = [node for node in self._nodes.alive.values() if any(map(node.takes, waiting))]
-        runs = sum(count for name, count in waiting.items() if any(n.takes(name) for n in nodes))
-        self._pool.grow(nodes, self._nodes.setup, self._usable_workers(runs, cpus))
+        for threads in sorted({need.threads for need in waiting}, reverse=True):
+            needs = [need for need in waiting if need.threads == threads]
+            nodes = [n for n in self._nodes.alive.values() if any(n.takes(*need) for need in needs)]
+            met = {need: waiting[need] for need in needs if any(n.takes(*need) for n in nodes)}
+            target = self._usable_workers(met, threads)
+            self._pool.grow(nodes, self._nodes.setup, threads, target, cpus or math.inf)
 
     def _step(self) -> None:
         for slot in self._pool.answered(_WAIT_S):
             self._receive(slot)
+        self._pool.test_silent_links()
+        for slot in list(self._pool.slots):
+            # Deadlines are counted, and not seconds, in case it was the driver that stood still.
+            silent = slot.call and slot.missed_deadlines > _PATIENCE_S / ANSWER_DEADLINE_S
+            if silent and not slot.starting:
+                self._fail(slot, GetTimeoutError("it does not answer"))
         interval = _FLUSH_ROWS_EVERY_S if self._unflushed else _FLUSH_SAMPLES_EVERY_S
         if time.monotonic() - self._flushed_at >= interval:
             self._flush()
@@ -172,16 +189,17 @@ class Driver:
             if not self._ask_again(slot, error):
                 self._fail(slot, error)
             return
-        slot.unreachable_since = None
+        slot.unreachable_since, slot.starting = None, False
         update = answer if slot.attached else self._welcome(slot, *answer)
         if update is None:
             return
         if update.labels["run_id"] != slot.run_id:
             self._fail(slot, RayError("the call that starts the run did not arrive"))
             return
+        slot.serial = update.serial
         self._record(slot, update)
         if update.outcome is None:
-            slot.call = slot.actor.poll.remote(self._pool.driver)
+            slot.ask(slot.actor.poll, self._pool.driver)
         else:
             slot.run_id = None
 
@@ -192,8 +210,12 @@ class Driver:
         slot.unreachable_since = slot.unreachable_since or time.monotonic()
         if time.monotonic() - slot.unreachable_since > _PATIENCE_S:
             return False
-        method = slot.actor.poll if slot.attached else slot.actor.attach
-        slot.call = method.remote(self._pool.driver)
+        if not slot.attached:
+            slot.ask(slot.actor.attach, self._pool.driver)
+        elif slot.outdated:  # an earlier build's worker cannot repeat an update
+            slot.ask(slot.actor.poll, self._pool.driver)
+        else:
+            slot.ask(slot.actor.poll, self._pool.driver, slot.serial)
         return True
 
     def _welcome(self, slot: Slot, setup: Setup, updates: list[Update]) -> Update | None:
@@ -203,6 +225,7 @@ class Driver:
         node = self._nodes.alive.get(slot.node_id)
         host = node.name if node else ""
         *finished, last = updates
+        slot.serial = last.serial
         slot.run_id = last.labels["run_id"]  # from here on, a failure must not end this worker
         for held in finished:
             if wanted := self._ledger.adopt(held, host):

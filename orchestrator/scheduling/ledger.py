@@ -5,18 +5,19 @@ from __future__ import annotations
 import logging
 import os
 import pickle
+import time
 from collections import Counter
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from benders.core.result import relative_gap
-from instances.sets.catalog import known_value
 from orchestrator.campaign.plan import Plan, Run
+from orchestrator.campaign.references import catalogued
 from orchestrator.campaign.sources import Instance
 from orchestrator.core.messages import Row, Task, Update
 from orchestrator.scheduling.phrases import describe
-from orchestrator.scheduling.queue import Queue
+from orchestrator.scheduling.queue import Need, Queue
 from storage import Store
 from storage.writer import Writer
 
@@ -36,6 +37,13 @@ class Flight:
     host: str = ""
     elapsed_s: float = 0.0
     has_log: bool = False
+    sample: Row = field(default_factory=dict)
+    """Its latest progress sample."""
+    heard_at: float = field(default_factory=time.monotonic)
+
+    @property
+    def threads(self) -> int:
+        return self.labels.get("threads", 1)
 
 
 @dataclass
@@ -75,10 +83,10 @@ class Ledger:
         """Whether a better licence on a node yet unknown would undo a stored result."""
         return bool(self._doubtful)
 
-    def next_task(self, solvers: Collection[str] | None = None, host: str = "") -> Task:
-        """The first waiting run, or the first on one of these solvers."""
+    def next_task(self, needs: Collection[Need] | None = None, host: str = "") -> Task:
+        """The first waiting run, or the first with one of these needs."""
         assert self._plan is not None
-        run = self.waiting.take_first(solvers)
+        run = self.waiting.take_first(needs)
         run_id = run.run_id
         last = max(self._attempts.get(run_id, 0), self._writer.last_attempts.get(run_id, 0))
         self._attempts[run_id] = last + 1
@@ -120,10 +128,11 @@ class Ledger:
         """Store what a worker reported, and return the run's row if that finishes it."""
         run_id, attempt = update.labels["run_id"], update.labels["attempt"]
         flight = self.flights[run_id]
-        flight.elapsed_s = update.elapsed_s
+        flight.elapsed_s, flight.heard_at = update.elapsed_s, time.monotonic()
         if update.log:
             self._append_log(flight, update.log)
         if update.samples:
+            flight.sample = update.samples[-1]
             key = {"run_id": run_id, "attempt": attempt}
             self._writer.add_progress(sample | key for sample in update.samples)
         if update.outcome is None:
@@ -192,10 +201,10 @@ class Ledger:
         elif flight.has_log:
             row["log"] = self._append_log(flight, b"")
         # Joined only here, so that no worker ever sees a known optimum.
-        if known := known_value(row["instance_digest"]):
-            row["reference_value"], row["reference_kind"] = known.value, known.kind
-            row["reference_source"] = known.source
-        return row
+        if run := self._runs.get(row["run_id"]):
+            assert self._plan is not None
+            return row | self._plan.references.columns(run.instance)
+        return row | catalogued(row["instance_digest"])
 
 
 def _log_name(labels: Row) -> str:

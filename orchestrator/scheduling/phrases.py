@@ -13,7 +13,8 @@ FAILURES = ("unavailable", "error", "crashed")
 def describe(run: Row) -> str:
     seed = f" seed {run['seed']}" if run["seed"] else ""
     variant = f" [{run['variant']}]" if run.get("variant") else ""
-    return f"{run['instance']} {run['method']}{variant} {run['solver']}{seed}"
+    threads = f" {run['threads']} threads" if (run.get("threads") or 1) > 1 else ""
+    return f"{run['instance']} {run['method']}{variant} {run['solver']}{threads}{seed}"
 
 
 def counted(count: int, noun: str) -> str:

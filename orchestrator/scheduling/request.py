@@ -19,7 +19,7 @@ class Options:
     """How a campaign is run this time. None of it is part of a run's identity."""
 
     cpus: int | None = None
-    """The most runs at a time."""
+    """The most cores in use at a time."""
     address: str | None = None
     """Of a standing cluster; without one, a private Ray is started."""
     retry: frozenset[str] = frozenset()

@@ -22,6 +22,7 @@ from orchestrator.scheduling.display import Display
 from orchestrator.scheduling.ledger import LOSS_LIMIT, Ledger
 from orchestrator.scheduling.phrases import counted, duration, tally
 from orchestrator.scheduling.request import Request
+from orchestrator.scheduling.status import activity_of
 from orchestrator.scheduling.stopping import Stop
 from storage import Store, StoreError
 from storage.writer import Writer
@@ -76,17 +77,32 @@ class _Session:
         )
         if missing and not self._deadline.admits_a_run:
             raise InputError(f"--walltime is too short: {self._need}")
+        self._check_threads(max((run.threads for run in missing), default=1))
         writer.retire(leaving)
+        if request.plan.file.keys.references or writer.metadata.get("campaign", {}).get(
+            "references"
+        ):
+            columns, instances = request.plan.references.columns, {run.instance for run in runs}
+            writer.amend({instance.digest: columns(instance) for instance in instances})
         writer.set_plan(run.labels for run in runs)
         annotate(
             writer,
             **request.plan.metadata,
+            folders=request.plan.file.folders(request.folder),
             shuffle_seed=shuffle_seed,
             cutbench_version=version("cutbench"),
             activity=None,
             left_out=None,
         )
         return Ledger(writer, request.plan, missing), len(runs)
+
+    def _check_threads(self, threads: int) -> None:
+        if (cpus := self._request.options.cpus) and threads > cpus:
+            raise InputError(f"--cpus {cpus} is too few for runs of {threads} threads")
+        if not (cpus or self._address) and threads > (cores := machine.usable_cores()):
+            raise InputError(
+                f"runs of {threads} threads need more than this machine's {cores} cores"
+            )
 
     @property
     def _need(self) -> str:
@@ -108,7 +124,9 @@ class _Session:
         setup = replace(self._request.plan.setup, home=home, build=installation.build())
         with ExitStack() as stack:
             with self._stop.at_once():
-                address = self._connect(stack, ledger.unfinished)
+                address = self._connect(
+                    stack, sum(need.threads for need in ledger.waiting.needs.elements())
+                )
                 # And with them Ray, now that its variables are set.
                 from orchestrator.cluster.nodes import Nodes
                 from orchestrator.scheduling.driver import Driver
@@ -132,12 +150,12 @@ class _Session:
                     gone = {"workers_on": None} if standing and not left else {}
                     annotate(writer, activity=None, left_out=nodes.left_out or None, **gone)
 
-    def _connect(self, stack: ExitStack, runs: int) -> str | None:
+    def _connect(self, stack: ExitStack, threads: int) -> str | None:
         """Join the standing cluster and give its address, or else start a private Ray."""
         if self._address:
             return stack.enter_context(connection.joined(self._address, self._writer.campaign_id))
         cpus = self._request.options.cpus or machine.usable_cores()
-        stack.enter_context(connection.embedded(min(cpus, runs)))
+        stack.enter_context(connection.embedded(min(cpus, threads)))
         return None
 
     def _attendant(
@@ -148,12 +166,8 @@ class _Session:
         def go_on() -> bool:
             display.refresh()
             if time.monotonic() - self._noted_at >= _ACTIVITY_EVERY_S:
-                self._noted_at, flights = time.monotonic(), ledger.flights.items()
-                activity = {
-                    "running": {run_id: round(run.elapsed_s) for run_id, run in flights},
-                    "hosts": {run_id: run.host for run_id, run in flights},
-                    "seconds_left": round(display.seconds_left),
-                }
+                self._noted_at = time.monotonic()
+                activity = activity_of(ledger.flights, display.seconds_left)
                 annotate(self._writer, activity=activity, left_out=left_out() or None)
             if stopping := bool(self._stop):
                 _log.info("stopping")

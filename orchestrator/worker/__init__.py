@@ -1,4 +1,4 @@
-"""One core's side of a campaign, in three processes.
+"""One worker's side of a campaign, in three processes.
 
     actor  ── a Ray actor: talks to the driver and watches the run      actor, monitor
       └ fork server ── has a run's solvers imported, and cleans up      launcher, forkserver

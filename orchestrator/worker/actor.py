@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import os
 import tempfile
 from collections.abc import Collection
@@ -50,6 +51,7 @@ class Worker:
         self._run: _Run | None = None
         self._last_update: Update | None = None
         self._held: list[Update] = []
+        self._serials = itertools.count(1)
 
     def attach(self, driver: str) -> tuple[Setup, list[Update]]:
         """Serve this driver from now on, and repeat the updates that the last one may have lost."""
@@ -69,13 +71,18 @@ class Worker:
         except OSError as error:
             raise WorkerUnfit(f"cannot use the scratch folder: {error}") from None
         monitor = Monitor(task, launcher, log.fileno())
-        outcome = self._thread.submit(self._execute, monitor)
+        outcome = self._thread.submit(self._execute, monitor, task.settings.get("threads", 1))
         self._run = _Run(task.labels, launcher, monitor, outcome, log)
         return self.poll(driver)
 
-    def poll(self, driver: str) -> Update:
-        """What is new, as soon as the run ends or else after a short wait."""
+    def poll(self, driver: str, received: int | None = None) -> Update:
+        """What is new, as soon as the run ends or else after a short wait.
+
+        After a failed call, `received` is the serial of the last update that reached the driver.
+        """
         self._serve(driver)
+        if self._last_update and received not in (None, self._last_update.serial):
+            return self._last_update
         run = self._run
         assert run is not None
         ended = bool(wait([run.outcome], timeout=_POLL_S).done)
@@ -92,6 +99,7 @@ class Worker:
             run.launcher.redact(log),
             run.outcome.result() if ended else None,
             run.monitor.lacks,
+            next(self._serials),
         )
         return self._last_update
 
@@ -121,8 +129,8 @@ class Worker:
             self._launchers.pop(0).close()
         return self._launchers[-1]
 
-    def _execute(self, monitor: Monitor) -> Row:
-        with machine.free_core(self._cores) as core:
-            if core:  # next time, try it first
-                self._cores = [core, *(other for other in self._cores if other is not core)]
-            return monitor.run(core, self._cpus)
+    def _execute(self, monitor: Monitor, threads: int) -> Row:
+        with machine.free_cores(self._cores, threads) as held:
+            # Next time, these are tried first.
+            self._cores = [*held, *(core for core in self._cores if core not in held)]
+            return monitor.run(held, self._cpus)

@@ -23,6 +23,8 @@ from orchestrator.worker.usage import Usage
 _FIRST_TICK_S, _LONGEST_TICK_S = 0.1, 0.5
 _PEAKS_EVERY_S = 1.0
 _LICENCE_PATIENCE_S = 300.0
+_MEMORY_EXCESS, _MEMORY_GRACE_S = 1.2, 5.0
+"""How far and how long a run may exceed its memory limit, to stop and verify its design."""
 
 
 def grace_period(time_limit: float) -> float:
@@ -44,7 +46,10 @@ class Monitor:
         """The solvers whose licences the run is waiting for."""
         self._begun = False
         self._progress: Row = {"upper_bound": math.inf, "lower_bound": -math.inf}
+        self._incumbent: Row = {}
+        """The best design that the run has reported, and its objective."""
         self._result: Row | None = None
+        self._over_memory_at = math.inf
         self._stop_reason: str | None = None
         self._moved = False
         self._sampled_at = -math.inf
@@ -53,24 +58,26 @@ class Monitor:
     def elapsed(self) -> float:
         return time.monotonic() - self._start
 
-    def run(self, core: machine.Core | None, cpus: frozenset[int]) -> Row:
-        """Do the run on `core`, or else on any of `cpus`, and return its measured columns."""
+    def run(self, cores: list[machine.Core], cpus: frozenset[int]) -> Row:
+        """Do the run on `cores`, or failing those on any of `cpus`; give its measured columns."""
         started_at = datetime.now(UTC)
         scratch = scratch_of(self._launcher.folder)
         scratch.mkdir(parents=True, exist_ok=True)
         try:
-            return self._supervise(core, cpus, scratch) | {"started_at": started_at}
+            pinned = frozenset(cpu for core in cores for cpu in core.cpus)
+            row = self._supervise(pinned or cpus, scratch)
+            return row | {"started_at": started_at, "core": min(pinned, default=None)}
         except BaseException:
             self._launcher.close()  # its server has died, so nobody else removes its folder
             raise
 
-    def _supervise(self, core: machine.Core | None, cpus: frozenset[int], scratch: Path) -> Row:
+    def _supervise(self, cpus: frozenset[int], scratch: Path) -> Row:
         kills = cgroups.memory_kills()
         pid, child = self._launcher.fork(self._log)
         usage = Usage(pid, scratch)
         try:
             with suppress(ConnectionError):  # it died at once, which the server reports
-                child.send((self._task, scratch, core.cpus if core else cpus))
+                child.send((self._task, scratch, cpus))
             ending = self._watch(pid, child, usage)
         except BaseException:
             kill_group(pid)
@@ -99,7 +106,6 @@ class Monitor:
             "cpu_model": machine.cpu_model(),
             "cutbench_version": self._launcher.loaded.version,
             "cutbench_build": self._launcher.loaded.build,
-            "core": min(core.cpus) if core else None,
             "finished_at": datetime.now(UTC),
         }
 
@@ -138,6 +144,8 @@ class Monitor:
             return False
         if topic == "progress":
             self._progress, self._moved = content, True
+        elif topic == "incumbent":
+            self._incumbent = content
         elif topic == "awaiting":
             self._awaited = content
         elif topic == "begun":
@@ -156,7 +164,10 @@ class Monitor:
         if self.cancelled:
             return "cancelled"
         if self._over_memory(usage):
-            return "memory"
+            self._over_memory_at = min(self._over_memory_at, self.elapsed)
+            most = min(_MEMORY_EXCESS * self._memory_limit, machine.run_memory())
+            if usage.peak_rss > most or self.elapsed > self._over_memory_at + _MEMORY_GRACE_S:
+                return "memory"
         if self._awaited:
             return "licence" if self.elapsed > _LICENCE_PATIENCE_S else None
         if self.elapsed > time_limit + grace_period(time_limit):
@@ -176,7 +187,8 @@ class Monitor:
     def _outcome(self, ending: Exit, usage: Usage, wall_time: float) -> Row:
         """What the solver answered, overruled where the run broke a limit or gave no answer."""
         row: Row = self._known | self._progress | {"time_s": wall_time} | (self._result or {})
-        if self._over_memory(usage):  # also between two looks, by the kernel's account
+        stopped_itself = row.get("status") == "memory_limit"
+        if self._over_memory(usage) and not stopped_itself:  # by the kernel's account too
             own = self._memory_limit == self._task.settings["memory_limit"]
             limit = "the memory limit" if own else "the machine can give"
             message = f"used {usage.peak_rss / 1e6:,.0f} MB, more than {limit}"
@@ -190,6 +202,8 @@ class Monitor:
             self.lacks = tuple(Lack(name, "outage", message) for name in self._awaited)
         elif self._result is None:
             row |= {"status": "crashed", "stop_reason": "crash", "message": _describe(ending)}
+        if self._result is None and self._incumbent:
+            row |= self._incumbent | {"message": f"{row['message']}; its design is not verified"}
         own_virtual = row.get("peak_virtual_bytes") or 0
         if row.get("peak_node_file_bytes") is None:
             row["peak_node_file_bytes"] = usage.peak_scratch

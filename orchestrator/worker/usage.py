@@ -30,7 +30,8 @@ class Usage:
         for process in self._tree:
             with suppress(psutil.Error):
                 memory, times = process.memory_info(), process.cpu_times()
-                rss += memory.rss
+                # A forked child shares pages with the root, where they are counted already.
+                rss += memory.rss if process is self._tree[0] else _own_memory(process)
                 cpu_time += times.user + times.system + times.children_user + times.children_system
                 self.peak_virtual = max(self.peak_virtual, memory.vms)
         self.rss = rss or self.rss
@@ -44,6 +45,13 @@ class Usage:
             status = Path(f"/proc/{self._pid}/status").read_text()
             if peak := re.search(r"VmPeak:\s*(\d+) kB", status):
                 self.peak_virtual = max(self.peak_virtual, int(peak[1]) * 1024)
+
+
+def _own_memory(process: psutil.Process) -> int:
+    try:
+        return process.memory_full_info().uss
+    except psutil.AccessDenied:
+        return process.memory_info().rss
 
 
 def descendants(process: psutil.Process) -> list[psutil.Process]:

@@ -37,6 +37,7 @@ def announce(job, **facts):
     """Leave a node file and a note of this start, and report bounds."""
     (job.settings.scratch / "nodes").write_bytes(bytes(5000))
     facts |= {"pid": os.getpid(), "server": os.getppid(), "seed": job.settings.seed}
+    facts |= {"given_threads": job.settings.threads}
     facts |= {"node": os.environ.get("CUTBENCH_TEST_NODE"), "scratch": str(job.settings.scratch)}
     with (CONTROL / "starts").open("a") as starts:
         starts.write(json.dumps(facts) + "\n")

@@ -12,6 +12,8 @@ from orchestrator.core.errors import CampaignError
 from orchestrator.core.messages import Lack, Setup
 
 SOLVERS = ["gurobi", "scip"]
+GUROBI = [("gurobi", 1)]
+BOTH = [*GUROBI, ("scip", 1)]
 USUAL = Inventory(code(), 4, 10**11, "Epyc", {"gurobi": "14.0"}, ())
 OUTAGE, FAULT, LIMIT = (Lack("gurobi", kind, kind) for kind in ("outage", "fault", "limit"))
 
@@ -72,7 +74,7 @@ def test_an_outage_is_waited_out_with_growing_pauses(meet, clock):
     nodes = meet(a=replace(USUAL, lacks=(OUTAGE,)))
     node, tries = nodes.alive["a"], []
     for clock.now in range(250):
-        nodes.check(["gurobi"], busy=False)
+        nodes.check(GUROBI, busy=False)
         assert node.takes("scip")
         if node.takes("gurobi"):
             tries.append(clock.now)
@@ -87,14 +89,14 @@ def test_an_outage_is_waited_out_with_growing_pauses(meet, clock):
 def test_a_fault_on_every_node_ends_the_campaign_once_nothing_else_can_be_done(meet, clock):
     nodes = meet(a=replace(USUAL, lacks=(FAULT,)))
     clock.now = 100
-    nodes.check(SOLVERS, busy=False)
+    nodes.check(BOTH, busy=False)
     clock.now = 150
-    nodes.check(["gurobi"], busy=True)
+    nodes.check(GUROBI, busy=True)
     clock.now = 155
-    nodes.check(["gurobi"], busy=False)  # a better node may be about to join
+    nodes.check(GUROBI, busy=False)  # a better node may be about to join
     clock.now = 200
     with pytest.raises(CampaignError, match="node a cannot be used for gurobi: fault"):
-        nodes.check(["gurobi"], busy=False)
+        nodes.check(GUROBI, busy=False)
 
 
 def test_a_limited_licence_is_a_run_s_result_only_if_no_node_has_a_better_one(meet):
@@ -111,7 +113,7 @@ def test_a_silent_node_is_waited_for_and_asked_again(meet, clock):
     nodes = meet(a=None)
     for clock.now in (130, 155):
         nodes.update(table("a"))
-        nodes.check(SOLVERS, busy=False)
+        nodes.check(BOTH, busy=False)
         assert nodes.left_out == ["node a cannot be used: it did not answer within 120 s"]
     meet(a=USUAL)
     clock.now = 170
@@ -125,3 +127,11 @@ def test_a_lost_node_is_listed_until_it_is_back_and_one_given_back_is_not(meet):
     assert nodes.left_out == ["node a was lost"]
     nodes.update(table("a"))
     assert not nodes.left_out
+
+
+def test_runs_wider_than_every_node_end_the_campaign(meet, clock):
+    nodes = meet(a=USUAL)
+    assert [nodes.alive["a"].takes("scip", threads) for threads in (4, 5)] == [True, False]
+    clock.now = 100
+    with pytest.raises(CampaignError, match="no node has the 5 CPUs"):
+        nodes.check([("scip", 5)], busy=False)

@@ -65,9 +65,11 @@ def test_hyperthreads_share_a_core_and_a_core_has_one_holder(tmp_path):
         (tmp_path / f"cpu{cpu}/topology").mkdir(parents=True)
         (tmp_path / f"cpu{cpu}/topology/thread_siblings_list").write_text(siblings + os.linesep)
     cores = machine.physical_cores(frozenset(range(4)), tmp_path)
-    with machine.free_core(cores) as first, machine.free_core(cores) as second:
-        assert (first.cpus, second.cpus) == ({0, 2}, {1, 3})
-        with machine.free_core(cores) as third:
-            assert third is None
-    with machine.free_core(cores) as again:
-        assert again == first
+    with (
+        machine.free_cores(cores, 1) as (first,),
+        machine.free_cores(cores, 2) as too_many,
+        machine.free_cores(cores, 1) as (second,),
+    ):
+        assert (first.cpus, too_many, second.cpus) == ({0, 2}, [], {1, 3})
+    with machine.free_cores(cores, 2) as both:
+        assert both == [first, second]

@@ -156,8 +156,8 @@ def test_a_run_that_keeps_losing_its_worker_stays_missing(folder):
 def test_a_run_that_is_put_back_keeps_its_place_and_its_attempt(folder):
     with Writer(folder.out) as writer:
         ledger = folder.ledger(writer, CAMPAIGN + 'solvers = ["scip", "gurobi"]\nseeds = [0, 1]')
-        first = ledger.next_task(["gurobi"]).labels
-        assert ledger.waiting.solvers == {"scip": 2, "gurobi": 1}
+        first = ledger.next_task([("gurobi", 1)]).labels
+        assert ledger.waiting.needs == {("scip", 1): 2, ("gurobi", 1): 1}
         ledger.put_back(first["run_id"])
         assert ledger.next_task().labels == first
 
@@ -187,6 +187,49 @@ def test_resuming_warns_of_another_build_and_refuses_too_short_a_walltime(folder
     with pytest.raises(CampaignError, match="no Ray cluster answers"):
         run_campaign(replace(request, options=Options(address=f"127.0.0.1:{free_port()}")))
     assert "1 stored run came from another build" in notices.text
+
+
+def request_for(folder, text, **options):
+    (folder.path / "c.toml").write_text(text)
+    plan = Plan(CampaignFile.read(str(folder.path / "c.toml")))
+    return Request(plan, load_instances(plan.file), folder.out, Options(**options))
+
+
+def test_more_threads_than_cores_are_refused_before_ray_starts(folder):
+    with pytest.raises(InputError, match="--cpus 2 is too few for runs of 3 threads"):
+        run_campaign(request_for(folder, CAMPAIGN + "threads = 3", cpus=2))
+    with pytest.raises(InputError, match="runs of 1024 threads need more than this machine's"):
+        run_campaign(request_for(folder, CAMPAIGN + "threads = 1024"))
+
+
+def test_references_reach_new_and_stored_rows_and_leave_with_their_key(folder):
+    def stored():
+        return Store(folder.out).runs(["reference_value", "reference_source"]).rows()
+
+    listing = CAMPAIGN + 'references = "best.solu"'
+    (folder.path / "best.solu").write_text("=opt= a 7")
+    folder.run(listing)
+    assert stored() == [(7, "best.solu")]
+    (folder.path / "best.solu").write_text("=opt= a 8")
+    assert run_campaign(request_for(folder, listing)) == (0, 1)
+    assert stored() == [(8, "best.solu")]
+    run_campaign(request_for(folder, CAMPAIGN))
+    assert stored() == [(None, None)]
+
+
+@pytest.mark.parametrize(("table", "again"), [("runs", ["a Std"]), ("progress", [])])
+def test_only_what_a_damaged_file_held_is_done_again(folder, cutbench, monkeypatch, table, again):
+    monkeypatch.setattr("storage.writer._RUNS_PER_PART", 1)
+    folder.run()
+    folder.write("b", 1)
+    folder.run()
+    (folder.out / table / "part-00000000-00000000.parquet").write_bytes(b"PAR1")
+    code, _, remarks = cutbench("status", folder.out)
+    assert (code, remarks.startswith("warning: ")) == (0, bool(again))
+    code, printed, _ = cutbench("export", folder.out)
+    assert (code, printed.count(",Std,")) == (0, 2 - len(again))
+    with pytest.warns(UserWarning, match="set aside"):
+        assert folder.run() == again
 
 
 def test_known_values_reach_the_row_and_not_the_worker(folder, data, reference):

@@ -18,7 +18,7 @@ from tests.orchestrator.harness import Site, is_alive, licence_outage, until
 
 PROBLEM = pickle.dumps(generate(nodes=4, arcs=8, commodities=2))
 METHODS = ["Instant", "Gate", "Hang", "M-500_Hog", "Daemon", "Introspect", "Leak"]
-METHODS += ["S-1_Sleep", "S-2_Sleep", "S-3_Sleep", "F_StatBS", "F_U_StatBS", "Accel"]
+METHODS += ["S-1_Sleep", "S-2_Sleep", "S-3_Sleep", "S-500_Sleep", "F_StatBS", "F_U_StatBS", "Accel"]
 SECRET = "0f1e2d3c-aaaa-bbbb-cccc-4b5a69788796"
 
 
@@ -187,3 +187,33 @@ def test_a_plugin_that_fails_on_the_worker_is_named(site):
     broken = Plugin("mine.py", {"mine.py": b"import not_installed_here"})
     with pytest.raises(WorkerUnfit, match="not_installed_here"):
         Worker(Setup((), (broken,), scratch=str(site.scratch))).start("", task("Mine"))
+
+
+def test_an_update_that_was_lost_on_its_way_is_sent_again(worker):
+    run(worker, "Instant")
+    arrived = worker.poll("driver")
+    lost = worker.start("driver", task("F_StatBS"))
+    assert worker.poll("driver", received=arrived.serial) is lost
+    assert worker.poll("driver", received=lost.serial).serial == lost.serial + 1
+    until(lambda: worker.poll("driver").outcome)
+
+
+def test_a_run_is_pinned_to_as_many_cores_as_it_has_threads(worker, site, monkeypatch, tmp_path):
+    if len(cpus := sorted(machine.allowed_cpus())[:2]) < 2:
+        pytest.skip("needs two CPUs")
+    cores = [machine.Core(frozenset({cpu}), tmp_path / str(cpu)) for cpu in cpus]
+    for core in cores:  # tokens that no other campaign on the machine can hold
+        core.token.touch()
+    monkeypatch.setattr(worker, "_cores", cores)
+    for threads in (1, 2):
+        assert run(worker, "Introspect", threads=threads)["core"] == cpus[0]
+        assert site.starts()[-1]["cpus"] == cpus[:threads]
+
+
+def test_a_run_just_above_its_memory_limit_gets_a_moment_to_stop_by_itself(worker, monkeypatch):
+    limit = int(run(worker, "Instant")["peak_rss_bytes"] / 1.1)
+    row = run(worker, "S-500_Sleep", memory_limit=limit)
+    assert (row["status"], row["method"]) == ("memory_limit", "S-500_Sleep")
+    monkeypatch.setattr(monitor, "_MEMORY_GRACE_S", 0.2)
+    row = run(worker, "Hang", memory_limit=limit)
+    assert (row["status"], row["stop_reason"]) == ("memory_limit", "memory")
