@@ -1,8 +1,9 @@
-"""The commands `run`, `status` and `cancel`."""
+"""The commands `run`, `status`, `watch`, `cancel` and `repeat`."""
 
 from __future__ import annotations
 
 import math
+import sys
 import time
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +11,9 @@ from typing import Annotated
 import typer
 
 from orchestrator.campaign import presets
+from orchestrator.cli.options import Json
 from orchestrator.cli.report import print_summary
-from orchestrator.cli.streams import stdout_reserved
+from orchestrator.cli.streams import stdout_reserved, strict_json
 from orchestrator.core.errors import WalltimeError
 
 _QUICK_TO_ANALYSE = 2000  # runs
@@ -44,7 +46,10 @@ def run(
         Path | None, typer.Option(metavar="DIR", help="The folder for the results.")
     ] = None,
     cpus: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs at a time; by default one per core.")
+        int | None,
+        typer.Option(
+            metavar="N", help="The cores to use, by default all. A run takes one for each thread."
+        ),
     ] = None,
     address: Address = None,
     retry: Annotated[
@@ -86,7 +91,7 @@ def run(
         plan, instances = load(campaign)
     if dry_run:
         runs, missing, _ = History(out).compare(plan, instances, options.retry)
-        hours = len(missing) * plan.time_limit / 3600
+        hours = sum(run.threads for run in missing) * plan.time_limit / 3600
         size = f"{counted(len(runs), 'run')} on {counted(len(instances), 'instance')}"
         print(f"{size}, {len(missing):,} to do")
         print(f"at most {hours:,.{0 if hours >= 100 else 2}f} core-hours")
@@ -123,6 +128,22 @@ def status(folder: Folder) -> None:
         print(printable(line))
 
 
+def watch(
+    folder: Folder,
+    port: Annotated[
+        int, typer.Option(metavar="N", min=0, max=65535, help="On loopback; 0 takes a free one.")
+    ] = 0,
+) -> None:
+    """Serve a live page of a campaign, until Ctrl-C."""
+    from orchestrator.scheduling.display import show_notices
+    from orchestrator.watch.server import Server
+
+    show_notices()
+    with Server(folder, port) as server:
+        print(server.url, flush=True)
+        server.serve_forever()
+
+
 def cancel(folder: Folder, address: Address = None) -> None:
     """End a campaign's runs and its driver. Finished runs are kept."""
     from orchestrator.scheduling.cancel import cancel_campaign
@@ -130,3 +151,44 @@ def cancel(folder: Folder, address: Address = None) -> None:
 
     show_notices()
     cancel_campaign(folder, address)
+
+
+def repeat(
+    folder: Folder,
+    run_id: Annotated[str, typer.Argument(metavar="RUN_ID", help="A run's id, or its start.")],
+    campaign: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="A campaign file that has the instance and plugins."),
+    ] = None,
+    log: Annotated[bool, typer.Option("--log", help="Show the run's log on stderr.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Do a stored run again, and compare the two. The folder is not changed."""
+    from orchestrator.campaign.recall import recall
+    from orchestrator.cli.live import summary
+    from orchestrator.scheduling.display import say, show_notices
+    from orchestrator.scheduling.phrases import FAILURES
+    from orchestrator.scheduling.repeating import differences, repeat_run
+    from storage import Store
+
+    def show(printed: bytes) -> None:
+        if log:
+            print(printed.decode(errors="replace"), end="", file=sys.stderr, flush=True)
+
+    show_notices()
+    with stdout_reserved():
+        stored = recall(Store(folder), run_id, campaign)
+        for change in stored.changes():
+            say(f"warning: {change}")
+        result = repeat_run(stored, show)
+    print(strict_json(result.to_dict()) if as_json else summary(result), flush=True)
+    then, now = stored.row["solver_versions"], result.solver_versions
+    if then and now and then != now:
+        say(f"warning: the solvers have changed since the stored run ({then}, now {now})")
+    if others := ", ".join(differences(stored, result)):
+        limited = any(status.endswith("_limit") for status in (stored.row["status"], result.status))
+        say(f"note: the stored run had {others}" + "; a limit rarely falls alike twice" * limited)
+    else:
+        say("note: the status, bounds and counts are those of the stored run")
+    if result.status in FAILURES:
+        raise typer.Exit(1)
