@@ -17,6 +17,8 @@ MASTER = -1
 """In place of a block's number, for what is in no block."""
 SCENARIO_MARK = "@"
 """Stands between the name of a row or variable and the scenario that it belongs to."""
+_WHOLE = 1e-9
+"""An integer variable's bound that lies this near to a whole number is that number."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,3 +43,13 @@ class LinearModel:
         if not self.maximise:
             return self
         return replace(self, cost=0.0 - self.cost, offset=0.0 - self.offset)
+
+
+def usable_bounds(lower: Vector, upper: Vector, integer: Mask) -> tuple[Vector, Vector]:
+    """With those of integer variables made whole. They cross if the model is infeasible."""
+    if not integer.any():
+        return lower, upper
+    return (
+        np.where(integer, np.ceil(lower - _WHOLE) + 0.0, lower),
+        np.where(integer, np.floor(upper + _WHOLE), upper),
+    )

@@ -7,10 +7,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from instances.lazy import Chained, Lazy, Uncached
-from instances.model import SCENARIO_MARK, Indices, Vector
+from instances.model import SCENARIO_MARK, Indices, Mask, Vector
 
 
 @dataclass(frozen=True)
@@ -48,11 +46,12 @@ class Marked(Lazy[str]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ByName(Uncached, Mapping[str, float]):
-    """`numbers` by their `names`. It lists them in `order`, if that is given."""
+    """`numbers` by their `names`. It lists them in `order`, and gives the `whole` ones as int."""
 
     names: Sequence[str]
     numbers: Vector
     order: Indices | None = None
+    whole: Mask | None = None
 
     @cached_property
     def _find(self) -> Callable[[str], int | None]:
@@ -61,19 +60,28 @@ class ByName(Uncached, Mapping[str, float]):
     def __getitem__(self, name: str) -> float:
         if (place := self._find(str(name))) is None:
             raise KeyError(name)
-        return float(self.numbers[place]) + 0.0
+        number = float(self.numbers[place]) + 0.0
+        return round(number) if self.whole is not None and self.whole[place] else number
 
     def __iter__(self) -> Iterator[str]:
-        order = np.arange(len(self.names)) if self.order is None else self.order
-        return map(self.names.__getitem__, map(int, order))
+        if self.order is None:
+            return iter(self.names)
+        return map(list(self.names).__getitem__, self.order.tolist())
 
     def __len__(self) -> int:
         return len(self.names)
 
+    def as_dict(self) -> dict[str, float]:
+        order = slice(None) if self.order is None else self.order
+        numbers = (self.numbers[order] + 0.0).astype(object)
+        if self.whole is not None:
+            numbers[self.whole[order]] = list(map(round, numbers[self.whole[order]]))
+        return dict(zip(self, numbers.tolist(), strict=True))
+
     def __repr__(self) -> str:
         if len(self) <= 1000:
-            return repr(dict(self))
-        return f"<{len(self):,} values by name, such as {next(iter(self))!r}>"
+            return repr(self.as_dict())
+        return f"<{len(self):,} values by name, such as {self.names[0]!r}>"
 
 
 def finder(names: Sequence[str]) -> Callable[[str], int | None]:

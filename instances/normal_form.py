@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from instances.lazy import Uncached
+from instances.lazy import Chained, Uncached
 from instances.model import Indices, LinearModel, Vector
-from instances.names import Numbered
+from instances.names import ByName, Marked, Numbered
 from instances.staged import Recourse, StagedModel, grouped
 
 
@@ -85,7 +85,7 @@ class Columns:
 
     def values(self, flows: Sequence[Vector]) -> Vector:
         """Those of `continuous_names`, scenario by scenario, for each block's x."""
-        x = np.concatenate(flows, axis=None).reshape(len(self.scenarios) or 1, -1)
+        x = np.concatenate(flows, axis=None).reshape(len(flows) if self.scenarios else 1, -1)
         return (self.shift + x @ self.transform.T).ravel()
 
 
@@ -142,6 +142,11 @@ class NormalForm(Uncached):
         """Each block's x for a solution of the model, whose y is `values[design_columns]`."""
         return [x for table in self.model.by_stage(values)[1] for x in table]
 
+    def by_name(self, values: Vector) -> ByName:
+        """A solution of the model by its source's names, with those of y first."""
+        order = np.r_[self.design_columns, self.other_columns]
+        return ByName(self.model.names, values, order, self.model.integer)
+
     def duals(self, master: Vector, multipliers: Sequence[Vector]) -> Vector:
         """The model's duals, from those of the master's rows and each block's π.
 
@@ -189,6 +194,23 @@ class GivenForm(NormalForm):
                 block = replace(block, names=columns.continuous_names)
             groups = [replace(groups[0], template=block, own_names=(block.names, block.row_names))]
         return StagedModel(first, groups, declared=len(blocks) > 1 or self.given.continuous > 0)
+
+    def by_name(self, values: Vector) -> ByName:
+        """Arrays that were changed after reading keep their source's names, if those still fit."""
+        columns, flows, first = self.given.columns, self.flows(values), self.model.first
+        copies = len(flows) if columns and columns.scenarios else 1
+        if not columns or copies * columns.transform.shape[1] != len(values) - len(first.cost):
+            return super().by_name(values)
+        names: Sequence[str] = columns.continuous_names
+        if columns.scenarios:
+            names = Marked(
+                names,
+                columns.scenarios if copies == len(columns.scenarios) else range(1, copies + 1),
+            )
+        numbers = np.r_[values[: len(first.cost)], columns.values(flows)]
+        return ByName(
+            Chained([first.names, names]), numbers, None, np.arange(len(numbers)) < self.integers
+        )
 
     def _recourse(self) -> Iterator[Recourse]:
         for block in map(Block.without_strong_rows, self.given.blocks):

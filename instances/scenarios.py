@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from instances.lazy import Lazy
-from instances.model import Indices, Mask, Vector
+from instances.model import Indices, LinearModel, Mask, Vector
 from instances.names import Marked
 
 T = TypeVar("T")
@@ -19,6 +19,8 @@ T = TypeVar("T")
 MATRICES = "technology", "matrix"
 PARTS = "cost", "lower", "upper", "row_lower", "row_upper", *MATRICES
 """The fields of a Recourse that can differ between scenarios."""
+SHARED = *PARTS[:5], "matrix", "integer", "names", "row_names"
+"""The fields that it has in common with a LinearModel."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,6 +140,13 @@ class Scenarios(Lazy[Recourse]):
             if len(varying.places)
         }
         return cls(shape.with_numbers(first, weight=float(weights[0])), weights, labels, changes)
+
+    @classmethod
+    def alone(cls, model: LinearModel) -> Scenarios:
+        """A whole model as one block, which no earlier variable enters."""
+        shared = {part: getattr(model, part) for part in SHARED}
+        block = Recourse(**shared, technology=sparse.csr_array((len(model.row_lower), 0)))
+        return cls(block, np.ones(1), [1], own_names=(model.names, model.row_names))
 
     def varying(self, part: str) -> Varying:
         """One of PARTS for all scenarios. It has no places if it is the same in all."""

@@ -2,72 +2,79 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from instances.errors import InputError
+from instances.names import ByName
 from instances.network_data import NetworkData
-from instances.problem import SCENARIO_MARK, Columns, Problem, Vector
+from instances.normal_form import GivenForm
+from instances.problem import Problem, Vector
 
 _NO_FLOW = 1e-9
 """Relative to a commodity's demand: anything less is a solver's rounding."""
+_MOST_LISTED = 100_000
+"""Beyond so many variables, the names of scenarios' copies are made only when they are read."""
 
 
-def describe(problem: Problem, design: Sequence[float], flows: Sequence[Vector]) -> dict[str, Any]:
-    """`design` and `flows` in JSON's types: records for a network, otherwise values by name."""
+def named_values(problem: Problem, values: Any, flows: Any = None) -> Mapping[str, float]:
+    """A flat solution of the lossless model by the variables' names, with the master's first."""
+    if flows is not None:
+        if problem.columns is None:
+            return {}
+        values = problem.normal_form.values(np.array(values, dtype=float), flows)
+    named = problem.normal_form.by_name(values)
+    if _is_unnamed(problem) or (len(named) > _MOST_LISTED and problem.model.source_columns is None):
+        return named
+    return named.as_dict()
+
+
+def read_design(problem: Problem, design: Any) -> Vector:
+    """y from a list in the master's order, or from values by name, of which it takes its own."""
+    columns = problem.normal_form.design_columns
+    if isinstance(design, Mapping):
+        names = [problem.model.names[column] for column in columns.tolist()]
+        if missing := [name for name in names if name not in design]:
+            raise InputError(f"the design has no value for {missing[0]!r}")
+        design = [design[name] for name in names]
+    try:
+        y = np.asarray(design, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("the design must be a list of numbers, or numbers by name") from None
+    if y.shape != columns.shape:
+        raise InputError(f"the design has {y.size} values, not {len(columns)}")
+    return y
+
+
+def describe(problem: Problem, design: Sequence[float], values: Any) -> dict[str, Any]:
+    """`design` and `flows` in JSON's types: records for a network, otherwise values by name.
+
+    `values` is what `named_values` gave.
+    """
+    if not isinstance(values, Mapping):
+        flat = problem.normal_form.values(np.array(design, dtype=float), values)
+        values = named_values(problem, flat)
+    if not _is_unnamed(problem):
+        return in_two_parts(values, len(design))
+    assert isinstance(values, ByName)
+    flows = problem.normal_form.flows(values.numbers)
     if problem.network is not None:
         return _describe_network(problem.network, design, flows)
-    if problem.columns is None:
-        return {"design": list(design), "flows": [x.tolist() for x in flows]}
-    return in_two_parts(named_values(problem, design, flows), len(design))
+    return {"design": list(design), "flows": [x.tolist() for x in flows]}
 
 
 def in_two_parts(values: Mapping[str, float], masters: int) -> dict[str, Any]:
-    """Named values as the master's `design` and the blocks' `flows`."""
-    items = iter(values.items())
+    items = iter((values.as_dict() if isinstance(values, ByName) else values).items())
     return {"design": dict(islice(items, masters)), "flows": dict(items)}
 
 
-def named_values(
-    problem: Problem, design: Sequence[float], flows: Sequence[Vector]
-) -> Mapping[str, float]:
-    """Every variable of the source model by its name, with the master's first."""
-    if (columns := problem.columns) is None:
-        return {}
-    master = dict(zip(columns.integer_names + columns.linking_names, design, strict=True))
-    if columns.scenarios:
-        return _ScenarioValues(master, columns, flows)
-    values = columns.shift + columns.transform @ np.concatenate(flows) + 0.0
-    return master | dict(zip(columns.continuous_names, values.tolist(), strict=True))
-
-
-class _ScenarioValues(Mapping[str, float]):
-    """The master's variables and each scenario's. There can be millions, so names are not kept."""
-
-    def __init__(self, master: dict[str, float], columns: Columns, flows: Sequence[Vector]) -> None:
-        self._master = master
-        self._values = columns.shift + np.array(flows) @ columns.transform.T + 0.0
-        self._scenarios = {str(label): place for place, label in enumerate(columns.scenarios)}
-        self._variables = {name: place for place, name in enumerate(columns.continuous_names)}
-
-    def __getitem__(self, key: str) -> float:
-        name, _, scenario = str(key).rpartition(SCENARIO_MARK)
-        if name in self._variables and scenario in self._scenarios:
-            return float(self._values[self._scenarios[scenario], self._variables[name]])
-        return self._master[key]
-
-    def __iter__(self) -> Iterator[str]:
-        yield from self._master
-        for scenario in self._scenarios:
-            yield from (f"{name}{SCENARIO_MARK}{scenario}" for name in self._variables)
-
-    def __len__(self) -> int:
-        return len(self._master) + self._values.size
-
-    def __repr__(self) -> str:
-        return f"<{len(self):,} values by name, such as {next(iter(self))!r}>"
+def _is_unnamed(problem: Problem) -> bool:
+    """Whether its names are ours, and not those of a source."""
+    given = isinstance(problem.normal_form, GivenForm)
+    return problem.network is not None or (given and problem.columns is None)
 
 
 def _describe_network(

@@ -7,7 +7,9 @@ import numpy as np
 from scipy import sparse
 
 from benders.core.model import Model
+from benders.core.tolerances import DUST
 from instances import Block, Problem
+from instances.decomposition import as_problem
 from instances.problem import Vector
 
 
@@ -47,7 +49,7 @@ def nearest_design(problem: Problem, x: Vector) -> Vector:
     """The y at the start of a solver's point, put within its bounds and made whole."""
     y = np.clip(x[: len(problem.f)], problem.y_lower, problem.y_upper)
     y[: problem.integers] = y[: problem.integers].round()
-    y[np.abs(y) < 1e-13] = 0.0
+    y[np.abs(y) < DUST] = 0.0
     return np.clip(y, problem.y_lower, problem.y_upper)
 
 
@@ -90,5 +92,14 @@ def block_model(block: Block, y: Vector) -> Model:
 
 
 def without_costs(problem: Problem) -> Problem:
-    blocks = tuple(replace(block, c=np.zeros(len(block.c))) for block in problem.blocks)
-    return replace(problem, f=np.zeros(len(problem.f)), blocks=blocks, offset=0.0, network=None)
+    model = problem.model
+    first = replace(model.first, cost=0.0 * model.first.cost, offset=0.0)
+    groups = [
+        replace(
+            group,
+            template=replace(group.template, cost=0.0 * group.template.cost),
+            changes={part: change for part, change in group.changes.items() if part != "cost"},
+        )
+        for group in model.scenarios
+    ]
+    return as_problem(replace(model, first=first, scenarios=groups), problem.name)

@@ -4,6 +4,7 @@ import numpy as np
 
 from instances import Problem
 from instances.problem import Vector
+from instances.staged import StagedModel
 
 _TERM_IN_UNITS = 128
 
@@ -20,29 +21,40 @@ def typical(values: Vector) -> float:
     return float(2.0 ** np.round(np.log2(np.clip(2**10 * sizes.min(), median / 2**20, median))))
 
 
-def cost_unit(problem: Problem) -> float:
+def cost_unit(problem: Problem | StagedModel) -> float:
     """The unit of cost in which a typical term of the objective is about a hundred."""
-    block = problem.blocks[0]
-    terms = [typical(problem.f)] if problem.f.any() else []
-    if block.c.any():
-        terms.append(typical(block.c) * typical(_needs(problem)))
+    first, later, needs = _sample(problem)
+    terms = [typical(first)] if first.any() else []
+    if later.any():
+        terms.append(typical(later) * typical(needs))
     return max(terms, default=_TERM_IN_UNITS) / _TERM_IN_UNITS
 
 
-def smallest_term(problem: Problem) -> float:
+def smallest_term(problem: Problem | StagedModel) -> float:
     """About the least by which a decision can change the objective."""
-    needs = np.abs(_needs(problem))
-    terms = np.abs(np.r_[problem.f, problem.blocks[0].c * needs[needs > 0].min(initial=1.0)])
+    first, later, needs = _sample(problem)
+    terms = np.abs(np.r_[first, later * np.abs(needs[needs != 0]).min(initial=1.0)])
     return float(terms[terms > 0].min()) if terms.any() else 1.0
 
 
-def finer_unit(problem: Problem, unit: float, optimum: float) -> float | None:
+def finer_unit(problem: Problem | StagedModel, unit: float, optimum: float) -> float | None:
     """The unit to solve again in, if this optimum is too small to trust in the present one."""
     size = max(abs(optimum), smallest_term(problem))
     return typical(np.array([size])) / _TERM_IN_UNITS if size < unit else None
 
 
-def _needs(problem: Problem) -> Vector:
-    """The right sides that force x away from 0; the others may be idle bounds of any size."""
-    block = problem.blocks[0]
-    return block.q[block.equality | (block.q < 0)]
+def _sample(problem: Problem | StagedModel) -> tuple[Vector, Vector, Vector]:
+    """The master's costs, one block's, and that block's sides that force x away from 0.
+
+    Its other sides may be idle bounds of any size. A Problem gives those of its normal form.
+    """
+    if isinstance(problem, Problem):
+        block = problem.blocks[0]
+        return problem.f, block.c, block.q[block.equality | (block.q < 0)]
+    if not problem.scenarios:
+        return problem.first.cost, np.empty(0), np.empty(0)
+    own = problem.blocks[0]
+    continuous = ~own.integer & (own.lower < own.upper)
+    first = np.r_[problem.first.cost, own.weight * own.cost[own.integer]]
+    moved = own.matrix @ np.clip(0, own.lower, own.upper)
+    return first, own.cost[continuous], np.clip(0, own.row_lower - moved, own.row_upper - moved)

@@ -16,19 +16,16 @@ from scipy import sparse
 from benders.core.clock import Clock
 from benders.core.errors import SolverError
 from benders.core.model import Model, Outcome
+from benders.core.tolerances import DUALITY_GAP, HAIR, ROUNDING, misses, without_dust
 from benders.proof.claims import Claims
 from benders.proof.equilibrated import EquilibratedProgram, around
 from benders.proof.rational import Tableau, rational
-from benders.proof.tolerances import ROUNDING, misses, without_dust
 from benders.solvers.interface import Parameters
 from instances.problem import Vector
 
 SMALL = 2500
 """Rows times columns up to which rational arithmetic is as quick as a solver."""
 _RATIONAL_SECONDS = 10.0
-_HAIR = 1e-13
-"""A system that is infeasible by this share of its terms was feasible before it was rounded."""
-_AGREEMENT = 1e-8
 _SHARP = 2.0**14
 _FRESH_SOLVES: tuple[tuple[Parameters, float], ...] = (
     ({}, _SHARP),
@@ -94,7 +91,7 @@ class CarefulProgram:
         bound = claims.bound(duals, 1.0, lower, upper)
         cancelled = 4 * ROUNDING * np.abs(duals) @ np.abs(self._model.rhs)
         for x in self._refinements(origin + program.primal(), lower, upper):
-            near = abs(cost @ x - bound) <= _AGREEMENT * np.abs(cost * x).sum() + cancelled
+            near = abs(cost @ x - bound) <= DUALITY_GAP * np.abs(cost * x).sum() + cancelled
             if near and claims.is_feasible(x):
                 return Proof(outcome, duals, x, bound)
         return None
@@ -114,7 +111,7 @@ class CarefulProgram:
     def _farkas(self, pi: Vector | None, lower: Vector, upper: Vector) -> Proof | None:
         if pi is None:
             return None
-        hair = _HAIR * np.abs(pi) @ self._claims.size(np.clip(0, lower, upper))
+        hair = HAIR * np.abs(pi) @ self._claims.size(np.clip(0, lower, upper))
         proved = self._claims.bound(pi, 0.0, lower, upper) > hair
         return Proof(Outcome.INFEASIBLE, pi) if proved else None
 
@@ -149,8 +146,8 @@ class CarefulProgram:
         if (refutation := tableau.find_feasible()) is None:
             return self._optimum(tableau)
         pi, miss = refutation
-        hair = _HAIR * self._claims.size(np.clip(0, lower, upper))
-        hair = np.minimum(hair, 1e-7 + hair * (ROUNDING / 2 / _HAIR)) + self._model.rounding
+        hair = HAIR * self._claims.size(np.clip(0, lower, upper))
+        hair = np.minimum(hair, 1e-7 + hair * (ROUNDING / 2 / HAIR)) + self._model.rounding
         if miss > np.abs(pi) @ hair:
             return Proof(Outcome.INFEASIBLE, pi)
         self._widen_rows(tableau, hair)

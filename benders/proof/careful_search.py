@@ -19,12 +19,13 @@ from benders.core.clock import Clock
 from benders.core.errors import SolverError
 from benders.core.formulation import whole_model
 from benders.core.model import Outcome
+from benders.core.tolerances import NEARLY_WHOLE
 from benders.proof.careful_program import CarefulProgram, Proof
-from benders.proof.solution import MasterCheck, evaluate
+from benders.proof.completion import MasterCheck
+from benders.proof.solution import evaluate
 from instances import InputError, Problem
 from instances.problem import Vector
 
-_NEARLY_WHOLE = 1e-6
 _LONGEST_DIVE = 200
 
 
@@ -71,7 +72,11 @@ class CarefulSearch:
             node = children[0] if depth else heapq.heappop(waiting) if waiting else None
             lowest = (item.bound for item in (node, *waiting[:1]) if item)
             bounds.observe(min(lowest, default=bounds.upper))
-        return Outcome.INFEASIBLE if bounds.design is None else Outcome.OPTIMAL
+        return (
+            Outcome.INFEASIBLE
+            if bounds.design is None and bounds.values is None
+            else Outcome.OPTIMAL
+        )
 
     def polish(self, y: Vector) -> None:
         """Offer the best design that has the same integer values."""
@@ -97,7 +102,7 @@ class CarefulSearch:
             feasible = self._offer(proof.x)
             if not feasible and not self._breaks_integer_rows(y):
                 raise SolverError("a solution of the linear programme failed its check")
-        elif bound < self._bounds.target and fractions.max() <= _NEARLY_WHOLE:
+        elif bound < self._bounds.target and fractions.max() <= NEARLY_WHOLE:
             self.polish(y.round())
         if bound >= self._bounds.target or feasible:
             self._bounds.discard(bound)
@@ -106,11 +111,11 @@ class CarefulSearch:
 
     def _choose(self, y: Vector, fractions: Vector, node: _Node) -> int:
         """By pseudo-costs; if all is nearly whole, the least whole or the narrowest column."""
-        if fractions.max() > _NEARLY_WHOLE:
+        if fractions.max() > NEARLY_WHOLE:
             mean = (self._gains.sum() + 1e-300) / max(self._counts.sum(), 1)
             rates = (self._gains / mean + 0.5) / (self._counts + 0.5)
             gains = np.maximum(rates * np.array([y % 1, -y % 1]), 1e-6)
-            return int(np.argmax(gains.prod(axis=0) * (fractions > _NEARLY_WHOLE)))
+            return int(np.argmax(gains.prod(axis=0) * (fractions > NEARLY_WHOLE)))
         if fractions.any():
             return int(fractions.argmax())
         widths = np.minimum(node.upper - node.lower, 1e300)
@@ -140,7 +145,7 @@ class CarefulSearch:
         sizes = [len(self._problem.f), *(len(block.c) for block in self._problem.blocks)]
         y, *witness = np.split(x, np.cumsum(sizes)[:-1])
         with suppress(InputError):
-            solution = evaluate(self._problem, y + 0.0, witness)
+            solution = evaluate(self._problem, y + 0.0, witness, self._clock)
             self._bounds.offer(solution.design, solution.cost, solution.flows)
             return True
         return False

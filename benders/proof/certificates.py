@@ -7,13 +7,10 @@ from scipy import sparse
 
 from benders.core.cuts import Cut
 from benders.core.scaling import typical
+from benders.core.tolerances import DUST, NEGLIGIBLE_CUT_ERROR, ROUNDING, cost_noise
 from benders.proof.implied_bounds import implied_upper_bounds
-from benders.proof.tolerances import ROUNDING, cost_noise
 from instances import Block, Problem
 from instances.problem import Vector
-
-_NEGLIGIBLE = 1e-7
-"""An error in a cut, in typical unit costs, that no master can see."""
 
 
 class Certificates:
@@ -45,7 +42,8 @@ class Certificates:
 
     def _right_side(self, pi: Vector, pi0: float, size: float) -> float | None:
         block, cost = self._block, pi0 * self._cost
-        reduced, negligible = self._Rt @ pi + cost, _NEGLIGIBLE * (pi0 * self.cost_scale or size)
+        reduced = self._Rt @ pi + cost
+        negligible = NEGLIGIBLE_CUT_ERROR * (pi0 * self.cost_scale or size)
         short = np.flatnonzero(reduced < 0)
         gains = reduced[short] * self._x_upper[short] if len(short) else np.empty(0)
         if gains.sum() < -negligible:
@@ -54,7 +52,7 @@ class Certificates:
             if np.isinf(gains).any():
                 return None
         else:
-            gains = gains[reduced[short] < -1e-13 * size]
+            gains = gains[reduced[short] < -DUST * size]
         error = np.abs(pi) @ self._side_errors
         return float(gains.sum() - block.q @ pi - (error if error > negligible else 0))
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benders.core.model import Model
-from benders.proof.tolerances import ROUNDING, cost_noise, misses, row_tolerance
+from benders.core.tolerances import HAIR, ROUNDING, cost_noise, misses, row_tolerance
 from instances.problem import Vector
 
 
@@ -45,5 +45,5 @@ class Claims:
         stopped = np.isfinite(np.where(direction > 0, upper, lower))
         direction = np.where(stopped, 0.0, direction)
         missed = misses(model.matrix @ direction, model.equality)
-        free = (missed <= 1e-13 * (self._sizes @ np.abs(direction))).all()
+        free = (missed <= HAIR * (self._sizes @ np.abs(direction))).all()
         return bool(free and model.cost @ direction < -1e-9 * np.abs(model.cost * direction).sum())

@@ -3,10 +3,9 @@
 import numpy as np
 from scipy import sparse
 
+from benders.core.tolerances import OUTWARDS
 from instances import Block, Problem
 from instances.problem import Vector
-
-_SAFETY = 1e-12
 
 
 def implied_upper_bounds(problem: Problem, block: Block, rounds: int = 1) -> Vector:
@@ -25,7 +24,7 @@ def implied_upper_bounds(problem: Problem, block: Block, rounds: int = 1) -> Vec
         room = (
             given
             + made
-            + (rounds > 1) * _SAFETY * (np.abs(q) + np.abs(given) + made).clip(max=1e300)
+            + (rounds > 1) * OUTWARDS * (np.abs(q) + np.abs(given) + made).clip(max=1e300)
         )
         before = upper.copy()
         np.minimum.at(upper, columns, np.maximum(room[rows] / sizes, 0))

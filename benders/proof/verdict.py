@@ -3,17 +3,15 @@
 import math
 from dataclasses import dataclass, replace
 
-from benders.core.bounds import ACCURACY, Bounds
-from benders.core.errors import SolverError
+from benders.core.bounds import Bounds
+from benders.core.clock import Clock
+from benders.core.errors import OutOfTimeError, SolverError
 from benders.core.model import Outcome
 from benders.core.result import relative_gap
 from benders.core.scaling import smallest_term
-from benders.proof.solution import Solution, evaluate
-from benders.proof.tolerances import ROUNDING
+from benders.core.tolerances import ACCURACY, CLAIM_AGREEMENT, ROUNDING
+from benders.proof.solution import Solution, evaluate, verified
 from instances import InputError, Problem
-
-_AGREEMENT = 1e-5
-"""How far, relatively, a claimed bound may be on the wrong side of a verified cost."""
 
 
 @dataclass(frozen=True)
@@ -32,15 +30,20 @@ class Verdict:
         return replace(self, outcome=Outcome.FAILED, fault=self.fault or fault)
 
 
-def verdict_on(problem: Problem, outcome: Outcome, bounds: Bounds, gap: float) -> Verdict:
+def verdict_on(
+    problem: Problem, outcome: Outcome, bounds: Bounds, gap: float, clock: Clock | None = None
+) -> Verdict:
+    """`clock` limits the solving of blocks for which the method has no x that passes."""
     verdict = Verdict(outcome, float(bounds.lower), float(bounds.upper))
-    noise = ACCURACY * smallest_term(problem)
-    if bounds.design is not None:
-        try:
-            solution = evaluate(problem, bounds.design, bounds.witness)
-        except (InputError, SolverError) as error:
-            verdict = replace(verdict, verified=False, upper=math.inf)
-            return verdict.refuted(f"the returned design is not feasible: {error}")
+    noise = ACCURACY * smallest_term(problem.model)
+    try:
+        solution = _incumbent(problem, bounds, clock or Clock())
+    except OutOfTimeError:
+        return Verdict(Outcome.TIME_LIMIT, min(verdict.lower, verdict.upper))
+    except (InputError, SolverError) as error:
+        verdict = replace(verdict, verified=False, upper=math.inf)
+        return verdict.refuted(f"the returned design is not feasible: {error}")
+    if solution:
         noise = max(noise, ROUNDING * solution.size)
         verdict = _compare(replace(verdict, solution=solution, verified=True), solution.cost, noise)
     lower, upper = min(verdict.lower, verdict.upper), verdict.upper
@@ -55,8 +58,14 @@ def verdict_on(problem: Problem, outcome: Outcome, bounds: Bounds, gap: float) -
     return verdict
 
 
+def _incumbent(problem: Problem, bounds: Bounds, clock: Clock) -> Solution | None:
+    if bounds.design is not None:
+        return evaluate(problem, bounds.design, bounds.witness, clock)
+    return verified(problem, bounds.values(), clock) if bounds.values else None
+
+
 def _compare(verdict: Verdict, cost: float, noise: float) -> Verdict:
-    slack = max(_AGREEMENT * abs(cost), noise)
+    slack = max(CLAIM_AGREEMENT * abs(cost), noise)
     if cost > verdict.upper + slack:
         fault = f"the returned design costs {cost:.10g}, not {verdict.upper:.10g}"
         return replace(verdict, verified=False, upper=cost).refuted(fault)

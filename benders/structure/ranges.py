@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from instances import Problem
 from instances.problem import Vector
+from instances.staged import Scenarios
 
 _SAMPLED_BLOCKS = 16
 _WIDE_ENTRIES = 1e6
@@ -50,20 +50,19 @@ class Ranges:
 
     @classmethod
     def of(cls, problem: Problem) -> Ranges:
-        rows, count = problem.master_rows, len(problem.blocks)
-        entries = _by_row(rows.matrix, rows.names)
-        sides = [*_extremes(rows.lower, rows.names), *_extremes(rows.upper, rows.names)]
-        costs = _extremes(problem.f)
-        if (network := problem.network) is not None:
-            entries += _extremes(np.r_[1.0, network.capacity])
-            costs += _extremes(network.unit_cost.ravel())
-            sides += _extremes(network.supply.ravel())
-        else:
-            for index in range(0, count, count // _SAMPLED_BLOCKS + 1):
-                block = problem.blocks[index]
-                entries += _by_row(block.G, block.row_names) + _by_row(block.R, block.row_names)
-                costs += _extremes(block.c)
-                sides += _extremes(block.q, block.row_names)
+        """Of the first stage and a sample of the blocks, whose bounds count as right sides."""
+        model, entries, costs, sides = problem.model, [], [], []
+        sample = model.blocks[:: len(model.blocks) // _SAMPLED_BLOCKS + 1]
+        for block in (Scenarios.alone(model.first).template, *sample):
+            for matrix in (block.technology, block.matrix):
+                entries += _extremes(matrix.data, block.row_names, matrix.indptr)
+            costs += _extremes(block.cost)
+            for side in (block.row_lower, block.row_upper):
+                sides += _extremes(side, block.row_names)
+        for block in sample:
+            for bound in (block.lower, block.upper):
+                found = _extremes(np.where(block.integer, 0, bound), block.names)
+                sides += [Extreme(size, f"the bounds of {name}") for size, name in found]
         return cls(
             _span("coefficients", entries), _span("costs", costs), _span("right sides", sides)
         )
@@ -99,10 +98,6 @@ def _extremes(
         row = place if rows is None else np.searchsorted(rows, place, side="right") - 1
         found.append(Extreme(abs(float(values[place])), names[row] if row < len(names) else ""))
     return found
-
-
-def _by_row(matrix: sparse.csr_array, names: Sequence[str]) -> list[Extreme]:
-    return _extremes(matrix.data, names, matrix.indptr)
 
 
 def _span(what: str, extremes: list[Extreme]) -> Span:

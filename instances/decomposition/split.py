@@ -12,11 +12,9 @@ from scipy import sparse
 
 from instances.decomposition.sharing import Shared
 from instances.decomposition.strong_rows import with_strong_rows
-from instances.model import MASTER, Indices, LinearModel, Mask, Vector
+from instances.model import MASTER, Indices, LinearModel, Mask, Vector, usable_bounds
 from instances.normal_form import Arrays, Block, Columns, MasterRows
 
-_WHOLE = 1e-9
-"""An integer variable's bound that lies this near to a whole number is that number."""
 _ULPS = 4 * np.finfo(float).eps
 
 
@@ -161,8 +159,7 @@ def _hold_at_zero(lower: Vector, upper: Vector, moved: Vector, carried: Vector) 
 
 
 def _with_usable_bounds(model: LinearModel) -> LinearModel:
-    lower = np.where(model.integer, np.ceil(model.lower - _WHOLE) + 0.0, model.lower)
-    upper = np.where(model.integer, np.floor(model.upper + _WHOLE), model.upper)
+    lower, upper = usable_bounds(model.lower, model.upper, model.integer)
     model = replace(model, lower=lower, upper=np.maximum(lower, upper))
     if not (crossed := lower > upper).any():
         return model

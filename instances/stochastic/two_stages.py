@@ -10,6 +10,7 @@ from scipy import sparse
 from instances.errors import InputError
 from instances.limits import INFINITY
 from instances.model import Indices, LinearModel
+from instances.scenarios import SHARED
 from instances.staged import Recourse, Scenarios, StagedModel, Varying
 from instances.stochastic.programme import Programme
 from instances.stochastic.tree import Stage, Tree
@@ -20,9 +21,8 @@ def staged(programme: Programme) -> StagedModel:
     core, first, second = programme.core.model, tree.stage(0), tree.stage(1)
     own = _scenarios(tree, first, first.columns[:0]).template
     own.matrix.eliminate_zeros()
-    shared = "cost", "matrix", "integer", "row_lower", "row_upper", "lower", "upper"
     model = LinearModel(
-        **{part: getattr(own, part) for part in (*shared, "names", "row_names")},
+        **{part: getattr(own, part) for part in SHARED},
         offset=0.0 - tree.offset if core.maximise else tree.offset,
         maximise=core.maximise,
         objective_name=core.objective_name,

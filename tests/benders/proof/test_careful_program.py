@@ -10,7 +10,7 @@ from benders.core.formulation import whole_model
 from benders.core.model import Model, Outcome
 from benders.proof import careful_program
 from benders.proof.claims import Claims
-from benders.proof.tolerances import broken_integer_rows
+from benders.proof.feasibility import broken_integer_rows
 from tests.benders import oracle
 from tests.benders.hard_models import hard_model
 
