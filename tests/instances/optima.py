@@ -1,9 +1,21 @@
 """Optima by SciPy, which share no code with the methods."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from instances.decomposition.join import join
+from instances.solution import named_values
+
+
+def join(problem):
+    """The normal form as one model, with its strong rows."""
+    blocks = [replace(block, strong_rows=0) for block in problem.blocks]
+    return replace(problem, blocks=blocks).model.extensive()
+
+
+def by_name(problem, design, flows):
+    return named_values(problem, problem.normal_form.values(np.array(design), flows))
 
 
 def solved(model, relaxed=False):

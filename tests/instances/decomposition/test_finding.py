@@ -8,7 +8,7 @@ from scipy import sparse
 
 import instances
 from instances.decomposition import refine, to_problem
-from instances.decomposition.join import join
+from tests.instances.optima import join
 
 
 def as_model(problem):

@@ -10,8 +10,8 @@ import instances
 from instances.decomposition import refine, to_problem
 from instances.digest import digest
 from instances.model import LinearModel
-from instances.solution import describe, named_values
-from tests.instances.optima import optimum, solution, solved
+from instances.solution import describe
+from tests.instances.optima import by_name, optimum, solution, solved
 
 
 def random_model(seed):
@@ -54,9 +54,10 @@ def test_a_split_keeps_the_optimum_and_names_an_optimal_point(seed, told):
     value, design, flows = solution(problem)
     assert value == pytest.approx(solved(model)[0], abs=1e-5)
     assert len(problem.blocks) > 1 or "master" not in told
-    assert_optimal(model, values := named_values(problem, design, flows))
-    parts = describe(problem, design, flows)
-    assert list(parts["design"].values()) == design and parts["design"] | parts["flows"] == values
+    assert_optimal(model, values := by_name(problem, design, flows))
+    parts = describe(problem, design, values)
+    assert list(parts["design"].values()) == pytest.approx(design)
+    assert parts["design"] | parts["flows"] == values
 
 
 def test_refining_a_problem_leads_back_to_its_own_solution():
@@ -66,7 +67,7 @@ def test_refining_a_problem_leads_back_to_its_own_solution():
         refined = refine(problem)
         value, y, flows = solution(refined.problem)
         assert value == pytest.approx(solved(model)[0], abs=1e-5)
-        assert_optimal(model, named_values(problem, refined.design(y), refined.flows(y, flows)))
+        assert_optimal(model, by_name(problem, refined.design(y), refined.flows(y, flows)))
         split += refined.problem.continuous > 0
     assert split >= 6
 

@@ -11,8 +11,7 @@ from instances.exporting import extensive_text
 from instances.files import Reading
 from instances.formats.model_files import render_mps
 from instances.model import LinearModel
-from instances.solution import named_values
-from tests.instances.optima import optimum, solution, solved
+from tests.instances.optima import by_name, optimum, solution, solved
 
 
 class Example:
@@ -137,6 +136,6 @@ def test_the_split_and_the_export_have_the_optimum_of_the_copies(smps, tmp_path,
 
     (tmp_path / "whole").write_text(extensive_text(Reading(tmp_path / "m.cor"), "lp"))
     assert optimum(instances.read(tmp_path / "whole")) == expected
-    whole, values = Reading(tmp_path / "whole").load()[1], named_values(problem, design, flows)
+    whole, values = Reading(tmp_path / "whole").load()[1], by_name(problem, design, flows)
     assert sorted(values) == sorted(whole.names)
     assert whole.cost @ [values[name] for name in whole.names] + whole.offset == expected
