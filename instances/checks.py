@@ -30,21 +30,20 @@ def model_of_arrays(
     names: Sequence[str] | None,
     row_names: Sequence[str] = (),
     objective_name: str = "",
+    copy: bool = True,
 ) -> LinearModel:
     """A model with finite coefficients, whole vectors, and a matrix without zeros or repeats."""
-    cost = _coefficients("cost", cost)
+    cost = _coefficients("cost", cost).copy()
     if cost.ndim != 1 or not cost.size:
         raise InputError("cost must be a vector with a value for each variable")
-    matrix = _matrix(matrix, len(cost))
+    matrix = _matrix(matrix, len(cost), copy)
     rows, columns = matrix.shape
     row_lower, row_upper = _interval("row_", row_lower, row_upper, rows)
     lower, upper = _interval("", lower, upper, columns)
     flags = _vector("integer", integer, columns)
     if not np.isin(flags, (0, 1)).all():
         raise InputError("integer must hold true or false for each variable")
-    labels = np.array([f"v{j}" for j in range(columns)] if names is None else names, dtype=object)
-    if labels.shape != (columns,) or len(set(map(str, labels))) != columns:
-        raise InputError(f"names must hold {columns} different names")
+    labels = _labels([f"v{j}" for j in range(columns)] if names is None else names, columns)
     return LinearModel(
         cost=cost,
         matrix=matrix,
@@ -53,7 +52,7 @@ def model_of_arrays(
         row_upper=row_upper,
         lower=lower,
         upper=upper,
-        names=tuple(map(str, labels)),
+        names=labels,
         row_names=row_names if len(row_names) == rows else [f"r{i}" for i in range(rows)],
         offset=float(_coefficients("offset", _vector("offset", offset, 1))[0]),
         maximise=bool(maximise),
@@ -62,9 +61,9 @@ def model_of_arrays(
 
 
 def checked(model: LinearModel) -> LinearModel:
-    """The model, after the checks and repairs of `model_of_arrays`."""
+    """The model, after the checks and repairs of `model_of_arrays`. A clean matrix is shared."""
     parts = {field.name: getattr(model, field.name) for field in fields(LinearModel)}
-    return model_of_arrays(**parts)
+    return model_of_arrays(**parts, copy=False)
 
 
 def distinct(names: list[str]) -> list[str]:
@@ -82,9 +81,17 @@ def distinct(names: list[str]) -> list[str]:
     return names
 
 
+def _labels(names: Sequence[str], count: int) -> tuple[str, ...]:
+    if np.shape(np.array(names, dtype=object)) == (count,):
+        labels = tuple(map(str, names))
+        if len(set(labels)) == count:
+            return labels
+    raise InputError(f"names must hold {count} different names")
+
+
 def _numbers(what: str, values: ArrayLike) -> NDArray[np.float64]:
     try:
-        numbers = np.array(values, dtype=float)
+        numbers = np.asarray(values, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{what} is not an array of numbers") from None
     if np.isnan(numbers).any():
@@ -94,7 +101,7 @@ def _numbers(what: str, values: ArrayLike) -> NDArray[np.float64]:
 
 def _coefficients(what: str, values: ArrayLike) -> NDArray[np.float64]:
     numbers = _numbers(what, values)
-    if (largest := np.abs(numbers).max(initial=0)) >= MAX_MAGNITUDE:
+    if (largest := max(numbers.max(initial=0), -numbers.min(initial=0))) >= MAX_MAGNITUDE:
         raise InputError(f"{what} holds {largest:g}, beyond the limit of {MAX_MAGNITUDE:g}")
     return numbers
 
@@ -113,14 +120,16 @@ def _interval(prefix: str, lower: ArrayLike, upper: ArrayLike, size: int) -> tup
     return np.where(low <= -INFINITY, -np.inf, low), np.where(high >= INFINITY, np.inf, high)
 
 
-def _matrix(values: Any, columns: int) -> sparse.csr_array:
+def _matrix(values: Any, columns: int, copy: bool) -> sparse.csr_array:
     if not sparse.issparse(values):
         values = _numbers("matrix", values)
         values = values.reshape(0, columns) if values.shape == (0,) else values
     if values.ndim != 2 or values.shape[1] != columns:
         raise InputError(f"matrix has the shape {values.shape}, not (rows, {columns})")
-    matrix = sparse.csr_array(values, dtype=float, copy=True)
-    matrix.sum_duplicates()
-    matrix.eliminate_zeros()
+    matrix = sparse.csr_array(values, dtype=float)
+    if copy or not (matrix.has_canonical_format and matrix.data.all()):
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
     _coefficients("matrix", matrix.data)
     return matrix

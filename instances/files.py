@@ -126,6 +126,7 @@ class Reading:
         if format == "cap":
             return name, cap.parse(Lines(source, text), name)
         model = milp.parse_model(source, text, format)
+        del text
         with blaming(source):
             return name, checked(model)
 

@@ -3,6 +3,8 @@
 from instances.errors import InputError
 
 MAX_FILE_BYTES = 512 * 2**20
+MAX_REPETITIVE_BYTES = 4 * 2**20
+"""Of a file that only repeat a few characters, as a tiny archive can unpack to."""
 MAX_COUNT = 1_000_000
 """Of nodes, arcs, commodities, scenarios, sites or customers."""
 MAX_CELLS = 50_000_000

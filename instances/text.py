@@ -7,11 +7,14 @@ import gzip
 import os
 import stat
 import uuid
+import zlib
+from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 
 from instances.compression import unpacked
 from instances.errors import InputError
-from instances.limits import MAX_FILE_BYTES
+from instances.limits import MAX_FILE_BYTES, MAX_REPETITIVE_BYTES
 
 # UTF-32 goes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -21,6 +24,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_CHUNK, _SAMPLE, _PIECE = 2**20, 2**14, 2**17
 
 
 def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> str:
@@ -28,7 +32,30 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
 
     Any other encoding is refused, unless the caller can do with a guess and names a `fallback`.
     """
-    data = _read_bytes(Path(path))
+    text = _read_as_latin1(Path(path))
+    if not text.isascii() or "\0" in text:
+        text = _decoded(path, text.encode("latin-1"), fallback)
+    # A final Ctrl-Z is how DOS programs end a file.
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.replace("\r\n", "\n")
+    return text.replace("\r", "\n")
+
+
+def pieces(text: str) -> Iterator[str]:
+    """The text in short runs of whole lines, so that working on it needs no second copy."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """Without their ends."""
+    return chain.from_iterable(piece.removesuffix("\n").split("\n") for piece in pieces(text))
+
+
+def _decoded(path: str | os.PathLike[str], data: bytes, fallback: str | None) -> str:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
@@ -41,8 +68,7 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
         text = data.removeprefix(codecs.BOM_UTF8).decode(fallback, "replace")
     if "\0" in text:
         raise InputError(f"{path}: not a text file")
-    # A final Ctrl-Z is how DOS programs end a file.
-    return text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return text
 
 
 def read_instance_text(path: str | os.PathLike[str]) -> str:
@@ -76,23 +102,33 @@ def _replace(target: Path, data: bytes) -> None:
         partial.unlink(missing_ok=True)
 
 
-def _read_bytes(path: Path) -> bytes:
+def _read_as_latin1(path: Path) -> str:
+    """A character for each byte. A file in ASCII is then read, and is in memory only once."""
     if "\0" in str(path):
         raise InputError(f"{path}: no such file")
     try:
         if stat.S_ISDIR(path.stat().st_mode):
             raise InputError(f"{path}: is a folder, not a file")
         with path.open("rb") as file, unpacked(file, str(path)) as stream:
-            data = bytearray()
-            while chunk := stream.read(2**20):
-                data += chunk
-                if len(data) > MAX_FILE_BYTES:
+            text, repetitive = "", 0
+            while chunk := stream.read(_CHUNK):
+                text += chunk.decode("latin-1")
+                if len(text) > MAX_FILE_BYTES:
                     raise InputError(f"{path}: above the limit of {MAX_FILE_BYTES >> 20} MiB")
-            return bytes(data)
+                repetitive += len(chunk) * _is_repetitive(chunk)
+                if repetitive > MAX_REPETITIVE_BYTES:
+                    size = MAX_REPETITIVE_BYTES >> 20
+                    raise InputError(f"{path}: over {size} MiB of it only repeat a few characters")
+            return text
     except FileNotFoundError:
         raise InputError(f"{path}: no such file") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+
+
+def _is_repetitive(chunk: bytes) -> bool:
+    """Whether it packs 80-fold, as no model does, with all its different names."""
+    return all(len(zlib.compress(part, 1)) * 80 < len(part) for part in (chunk[:_SAMPLE], chunk))
 
 
 def _encoding(data: bytes) -> str:

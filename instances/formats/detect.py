@@ -4,22 +4,24 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from instances.errors import InputError
 from instances.formats.lines import Line, Lines, is_number
 
 FORMATS = ("dow", "std", "cap", "mps", "lp")
 
+_START = 2**22
+"""Within so many characters, a file has its first numbers."""
 _MPS = re.compile(r"^[ \t]*ROWS[ \t]*\n(?:[ \t]*(?:\*.*)?\n)*+[ \t]*[NELG]\s", re.I | re.M)
 _LP = re.compile(r"(?:\s|\\.*)*+(?:min|max)(?:imi[sz]e|imum)?(?![\w.-])", re.I)
 _SPLIT = re.compile(r"^NBLOCKS\b|<CPLEXAnnotations", re.M)
 
 
 def detect(path: str, text: str) -> str:
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty")
-    lines = iter(Lines(path, text))
-    header = next(lines, None)
+    header = next(iter(Lines(path, text[:_START])), None)
     numeric = header is not None and all(map(is_number, header.fields))
     if _LP.match(text) and (not numeric or text.rstrip()[-3:].lower() == "end"):
         return "lp"
@@ -32,7 +34,7 @@ def detect(path: str, text: str) -> str:
         raise InputError(f"{path}, line 1: {unknown}")
     match len(header.fields):
         case 3:
-            return "std" if _is_std(header, lines) else "dow"
+            return "std" if _is_std(header, islice(Lines(path, text), 1, None)) else "dow"
         case 2:
             return "cap"
         case 1 if numeric:

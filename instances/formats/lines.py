@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -11,6 +10,7 @@ from itertools import chain, islice
 from instances.errors import InputError
 from instances.formats import spreadsheet
 from instances.limits import MAX_COUNT, MAX_MAGNITUDE
+from instances.text import lines_of
 
 # Stricter than float(), which takes "nan", "1_0" and the digits of other scripts.
 NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
@@ -103,11 +103,13 @@ class Lines:
 
     def _contents(self, text: str) -> Iterator[tuple[int, str]]:
         titles, started = _TITLE_LINES, False
-        for position, line in enumerate(io.StringIO(text), 1):
+        for position, line in enumerate(lines_of(text), 1):
+            if not line:
+                continue
             content = _COMMENT.sub("", line).strip()
             if _BLANK.fullmatch(content) or (started and not _HAS_NUMBER.search(content)):
                 continue
-            if titles and not (is_number(content.split()[0]) or _CELLS.fullmatch(content)):
+            if titles and not (is_number(content.split(None, 1)[0]) or _CELLS.fullmatch(content)):
                 self._position = position
                 titles -= 1
                 continue

@@ -8,15 +8,16 @@ from contextlib import suppress
 
 import numpy as np
 
+from instances.checks import distinct
 from instances.errors import InputError
-from instances.formats import unsupported
+from instances.formats import lp_plain, unsupported
 from instances.formats.lines import is_number
-from instances.formats.lp_rows import INFINITE, Rows, interval, take_left_limit, take_right_limit
+from instances.formats.lp_content import Content
+from instances.formats.lp_rows import Rows, interval, take_left_limit, take_right_limit
 from instances.formats.lp_sections import Heading, ends_list, heading_at
 from instances.formats.lp_tokens import Tokens
-from instances.formats.lp_words import END, RELATIONS, SIGNS, SYMBOLS
+from instances.formats.lp_words import END, INFINITE, RELATIONS, SIGNS, SYMBOLS
 from instances.formats.notes import quote
-from instances.formats.variables import Declarations
 from instances.model import LinearModel
 
 _PREAMBLE = 2000
@@ -26,6 +27,7 @@ _SPACING_WRITERS = re.compile(
     r"|\A\\\* .* \*\\\n(?:Min|Max)imize\n\S+: ",
     re.M,
 )
+_PRODUCT = re.compile(r"[*^](?<!\S.)(?!\S)")
 _GLPK_CONSTANT = re.compile(r"\\\* constant term = (\S+) \*\\")
 
 
@@ -33,9 +35,12 @@ def parse(path: str, text: str) -> LinearModel:
     """The model in the text of an LP file; `path` is only for messages."""
     tokens = Tokens(path, text, spaced=_SPACING_WRITERS.search(text, 0, _PREAMBLE) is not None)
     try:
-        reader = _read(tokens)
+        reader = _read(tokens, text)
     except InputError as error:
         reader = _read_otherwise(tokens, text, error)
+    if doubtful := reader.tokens.words.doubtful():
+        doubt = "read {} as an expression; Gurobi takes it for a name"
+        reader.tokens.notes.add(doubtful[0], doubt, doubtful[1])
     model = reader.model()
     if comment := _GLPK_CONSTANT.search(text):
         doubt = "left out the objective's constant {}, which GLPK writes only as a comment"
@@ -44,22 +49,21 @@ def parse(path: str, text: str) -> LinearModel:
     return model
 
 
-def _read(tokens: Tokens) -> _Reader:
+def _read(tokens: Tokens, text: str) -> _Reader:
     reader = _Reader(tokens, set())
     reader.read()
     # A variable called 12 passes for a constant until the file shows otherwise.
-    if numeric_names := reader.rows.constants & reader.rows.columns.keys():
-        tokens.rewind()
-        reader = _Reader(tokens, numeric_names)
+    if numeric_names := reader.rows.constants & reader.found.columns.keys():
+        reader = _Reader(Tokens(tokens.path, text, tokens.spaced), numeric_names)
         reader.read()
     return reader
 
 
 def _read_otherwise(failed: Tokens, text: str, error: InputError) -> _Reader:
     """Try the other way to end names, unless it would take a product for one."""
-    if "*" not in failed.items and "^" not in failed.items:
+    if not any(map(_PRODUCT.search, failed.words)):
         with suppress(InputError):
-            reader = _read(Tokens(failed.path, text, spaced=not failed.spaced))
+            reader = _read(Tokens(failed.path, text, spaced=not failed.spaced), text)
             if reader.tokens.spaced:
                 reader.tokens.notes.add(failed.line(), "read names up to a space, as Gurobi does")
             return reader
@@ -68,25 +72,25 @@ def _read_otherwise(failed: Tokens, text: str, error: InputError) -> _Reader:
 
 class _Reader:
     def __init__(self, tokens: Tokens, numeric_names: set[str]) -> None:
-        self.tokens, self.rows = tokens, Rows(tokens, numeric_names)
-        self.declared = Declarations()
+        self.tokens, self.found = tokens, Content()
+        self.rows, self.declared = Rows(tokens, self.found, numeric_names), self.found.declared
         self.maximise, self.objective_name, self.constant = False, "", 0.0
 
     def read(self) -> None:
         tokens = self.tokens
         self._objective()
         while (heading := self._heading()).kind != "end":
+            self.declared.make_room(len(self.found.columns))
             match heading.kind:
                 case "constraints" | "pool":
                     self.rows.constraints()
                 case "bounds":
-                    while not self._ends_bounds():
-                        self._bound()
+                    self._bounds()
                 case "general" | "integer" | "binary":
                     self._list(heading)
                 case "minimise" | "maximise":
                     raise tokens.error(unsupported.refusal(unsupported.OBJECTIVES))
-                case feature if not ends_list(tokens, heading, self.rows.columns):
+                case feature if not ends_list(tokens, heading, self.found.columns):
                     raise tokens.error(unsupported.refusal(feature, tokens.peek()))
         if tokens.peek() != END:
             tokens.notes.add(tokens.line(), "left out what follows `end`, from {}", tokens.peek())
@@ -109,19 +113,26 @@ class _Reader:
         heading = heading_at(tokens)
         if heading is None:
             raise tokens.expected("`end`" if tokens.peek() == END else "+, - or a section")
-        tokens.place += len(heading.words)
+        tokens.advance(len(heading.words))
         # Gurobi gives lazy constraints a level.
         level = heading.kind == "pool" and is_number(tokens.peek())
         if not tokens.starts_line() and (tokens.peek() == ":" or (level and tokens.starts_line(1))):
             tokens.take()
         return heading
 
+    def _bounds(self) -> None:
+        while True:
+            lp_plain.bounds(self.tokens, self.found)
+            if self._ends_bounds():
+                return
+            self._bound()
+
     def _ends_bounds(self) -> bool:
         tokens = self.tokens
         if heading_at(tokens) is None:
             return tokens.peek() == END
         following = "".join(tokens.rest_of_line(2)[1:])
-        is_free = following.lower() == "free" and tokens.peek() in self.rows.columns
+        is_free = following.lower() == "free" and tokens.peek() in self.found.columns
         return following not in RELATIONS and not is_free
 
     def _bound(self) -> None:
@@ -159,7 +170,7 @@ class _Reader:
 
     def _may_be_variable(self, name: str) -> bool:
         """Only a spaced file can name a variable by what has so far passed for a constant."""
-        return name in self.rows.columns or (self.tokens.spaced and name in self.rows.constants)
+        return name in self.found.columns or (self.tokens.spaced and name in self.rows.constants)
 
     def _is_value(self, token: str) -> bool:
         return is_number(token) or token.lower() in INFINITE
@@ -168,41 +179,46 @@ class _Reader:
         tokens, name = self.tokens, self.tokens.peek()
         if name in SYMBOLS or (is_number(name) and not self._may_be_variable(name)):
             raise tokens.expected("a variable")
-        return self.rows.column(tokens.take())
+        column = self.found.column(tokens.take())
+        self.declared.make_room(column + 1)
+        return column
 
     def _list(self, heading: Heading) -> None:
         tokens, declared = self.tokens, self.declared
         listed = declared.binary if heading.kind == "binary" else declared.integer
-        while tokens.peek() != END and not ends_list(tokens, heading, self.rows.columns):
-            line, name, known = tokens.line(), tokens.peek(), len(self.rows.columns)
+        while tokens.peek() != END and not ends_list(tokens, heading, self.found.columns):
+            line, name, known = tokens.line(), tokens.peek(), len(self.found.columns)
             column = self._variable()
-            listed.add(column)
+            listed[column] = True
             if column == known and not tokens.spaced:
                 tokens.notes.add(line, "{} is in no row, and may be misspelt", name)
-            if heading.kind == "integer" and column not in declared.upper:
+            if heading.kind == "integer" and math.isnan(declared.upper[column]):
                 doubt = "read {} without an upper bound; under `integers`, CPLEX gives it 1"
                 tokens.notes.add(line, doubt, name)
+            if heading.kind != "integer":
+                lp_plain.listed(tokens, self.found, listed)
 
     def model(self) -> LinearModel:
-        rows, notes = self.rows, self.tokens.notes
-        if not rows.columns:
+        found, notes = self.found, self.tokens.notes
+        if not found.columns:
             raise self.tokens.error("the model has no variables")
-        names = list(rows.columns)
+        names = list(found.columns)
+        found.columns.clear()  # It takes as much memory as the matrix.
+        self.declared.make_room(len(names))
         for column in self.declared.negative_uppers():
             doubt = "{} has a negative upper bound and the default lower bound of 0"
             notes.add(self.declared.lines[column], doubt, names[column])
         integer, lower, upper = self.declared.arrays(names, notes)
-        matrix = rows.matrix()
         return LinearModel(
-            cost=matrix[:1].toarray()[0],
-            matrix=matrix[1:],
+            cost=found.matrix(slice(2), len(names)).toarray()[0],
+            matrix=found.matrix(slice(1, None), len(names)),
             integer=integer,
-            row_lower=np.array(rows.lower),
-            row_upper=np.array(rows.upper),
+            row_lower=np.array(found.row_lower),
+            row_upper=np.array(found.row_upper),
             lower=lower,
             upper=upper,
             names=names,
-            row_names=rows.names,
+            row_names=distinct(found.row_names),
             offset=self.constant,
             maximise=self.maximise,
             objective_name=self.objective_name,

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import math
-from array import array
 
-import numpy as np
-from scipy import sparse
-
-from instances.formats import unsupported
-from instances.formats.lines import NUMBER, is_number
-from instances.formats.lp_sections import FIRST_WORDS, heading_at
+from instances.formats import lp_plain, unsupported
+from instances.formats.lines import is_number
+from instances.formats.lp_content import Content
+from instances.formats.lp_sections import heading_at
 from instances.formats.lp_tokens import Tokens
-from instances.formats.lp_words import END, RELATIONS, SIGNS, SYMBOLS
+from instances.formats.lp_words import END, INFINITE, RELATIONS, SIGNS, SYMBOLS
 from instances.formats.variables import limit
 from instances.limits import MAX_MAGNITUDE
 
-INFINITE = ("inf", "infinity")
 _LABEL_TOKENS = 12
 """SCIP writes a row's name as it is, with any spaces."""
 
@@ -71,43 +67,30 @@ def interval(tokens: Tokens, limits: list[Limit]) -> tuple[float | None, float |
 
 
 class Rows:
-    """Reads rows, the objective first, and numbers the variables as they appear."""
+    """Reads the objective, and then the constraints, into `found`."""
 
-    def __init__(self, tokens: Tokens, numeric_names: set[str]) -> None:
-        self._tokens, self._numeric_names = tokens, numeric_names
-        self.columns: dict[str, int] = {}
+    def __init__(self, tokens: Tokens, found: Content, numeric_names: set[str]) -> None:
+        self._tokens, self._found, self._numeric_names = tokens, found, numeric_names
         self.constants: set[str] = set()
         """The numbers that stood without a variable, as they were written."""
-        self.names: list[str] = []
-        self.lower: list[float] = []
-        self.upper: list[float] = []
-        self._indices, self._values, self._starts = array("q"), array("d"), [0]
-
-    def column(self, name: str) -> int:
-        return self.columns.setdefault(name, len(self.columns))
-
-    def matrix(self) -> sparse.csr_array:
-        """The objective, then the constraints. Repeated terms are added up."""
-        arrays = np.array(self._values), np.array(self._indices), np.array(self._starts)
-        matrix = sparse.csr_array(arrays, shape=(len(self._starts) - 1, len(self.columns)))
-        matrix.sum_duplicates()
-        matrix.eliminate_zeros()
-        return matrix
 
     def objective(self) -> tuple[str, float]:
         """Read the objective, and give its name and its constant."""
         name = "" if self._at_heading() else self._label()
         constant = 0.0 if self._at_heading() else self._terms(unsupported.QUADRATIC_OBJECTIVE)
-        self._starts.append(len(self._indices))
+        self._found.starts.append(len(self._found.indices))
         return name, constant
 
     def constraints(self) -> None:
-        while self._tokens.peek() != END and not self._at_heading():
+        while True:
+            lp_plain.constraints(self._tokens, self._found)
+            if self._tokens.peek() == END or self._at_heading():
+                return
             self._constraint()
 
     @property
     def _in_objective(self) -> bool:
-        return len(self._starts) == 1
+        return len(self._found.starts) == 1
 
     def _at_heading(self) -> bool:
         """Whether a heading stands where a row or a variable could."""
@@ -120,7 +103,7 @@ class Rows:
         if following[:1] in SIGNS or following in RELATIONS:
             return False
         if heading.kind == "constraints":
-            return not self.names and not self._only_term()
+            return not self._found.row_names and not self._only_term()
         return not self._label_length() and not self._only_term()
 
     def _only_term(self) -> bool:
@@ -146,14 +129,14 @@ class Rows:
     def _label(self) -> str:
         tokens, length = self._tokens, self._label_length()
         name = " ".join(tokens.items[tokens.place : tokens.place + length])
-        tokens.place += length + bool(length)
+        tokens.advance(length + bool(length))
         if tokens.peek() == ":" or tokens.peek(1) == tokens.peek(2) == ":":  # As in S1::
             raise tokens.error(unsupported.refusal(unsupported.SOS))
         return name
 
     def _constraint(self) -> None:
         tokens = self._tokens
-        name = self._label() or f"R{len(self.names) + 1}"
+        name = self._label() or self._found.default_row_name()
         limits = [take_left_limit(tokens)] if self._is_range() else []
         constant = self._terms(unsupported.QUADRATIC_CONSTRAINTS)
         if constant:
@@ -164,10 +147,8 @@ class Rows:
             raise tokens.error(unsupported.refusal(unsupported.INDICATORS, name))
         if not (tokens.starts_line() or tokens.peek(1) == ":" or heading_at(tokens)):
             raise tokens.expected("a new line after the right-hand side, which is one number")
-        self.names.append(name)
-        self.lower.append(-math.inf if lower is None else lower - constant)
-        self.upper.append(math.inf if upper is None else upper - constant)
-        self._starts.append(len(self._indices))
+        lower, upper = -math.inf if lower is None else lower, math.inf if upper is None else upper
+        self._found.end_row(name, lower - constant, upper - constant)
 
     def _is_range(self) -> bool:
         """Whether the row starts as `1 <= x + y <= 2` does, and not as `0 <= 2` or `inf <= 2`."""
@@ -187,7 +168,7 @@ class Rows:
         more = tokens.peek() in SIGNS or tokens.peek() not in SYMBOLS
         while more:
             constant += self._term()
-            self._plain_terms()
+            lp_plain.terms(tokens, self._found)
             more = _starts_term(tokens.peek())
         if tokens.peek() in ("[", "^") or (tokens.peek() == "*" and not is_number(tokens.peek(-1))):
             raise tokens.error(unsupported.refusal(quadratic))
@@ -211,30 +192,9 @@ class Rows:
             elif token not in self._numeric_names:
                 self.constants.add(token)
                 return value * float(token)
-        self._indices.append(self.column(token))
-        self._values.append(value)
+        self._found.indices.append(self._found.column(token))
+        self._found.values.append(value)
         return 0.0
-
-    def _plain_terms(self) -> None:
-        """Read the terms like `+ x`, `+ 2 x` and `+2 x` that make up most of a file, quickly."""
-        items, place, columns = self._tokens.items, self._tokens.place, self.columns
-        while (token := items[place])[:1] in SIGNS:
-            if len(token) > 1:
-                number, sign, size = token, 1.0, 2
-            elif items[place + 1][:1].isalpha():
-                number, sign, size = "1", SIGNS[token], 2
-            else:
-                number, sign, size = items[place + 1], SIGNS[token], 3
-            name = items[place + size - 1]
-            if not (name[:1].isalpha() and NUMBER.fullmatch(number)):
-                break
-            value = sign * float(number)
-            if abs(value) >= MAX_MAGNITUDE or name.lower() in FIRST_WORDS:
-                break
-            self._indices.append(columns.setdefault(name, len(columns)))
-            self._values.append(value)
-            place += size
-        self._tokens.place = place
 
     def _is_variable(self, token: str) -> bool:
         """Whether the next token, which follows a number, is the variable that it multiplies."""

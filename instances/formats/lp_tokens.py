@@ -3,61 +3,84 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from itertools import accumulate, chain
 
 from instances.errors import InputError
 from instances.formats.lp_words import END, Words
 from instances.formats.notes import Notes, quote
 
-_LOOK_AHEAD = 6
+_LOOK_AHEAD = 24
 
 
 class Tokens:
-    """A file's tokens and a place among them. `spaced` says that only spaces end a name."""
+    """A window on a file's tokens, and a place in it. `spaced` says that only spaces end a name.
+
+    Up to `safe`, a place in `items` has `_LOOK_AHEAD` tokens after it. `advance` moves the window.
+    """
 
     def __init__(self, path: str, text: str, spaced: bool) -> None:
-        self.path, self.spaced = path, spaced
-        words = Words(text, spaced)
-        self._doubtful = words.doubtful()
-        self._lines = words.text.split("\n")
+        self.path, self.spaced, self.notes = path, spaced, Notes(path)
+        self.words = Words(text, spaced)
+        self._pieces = iter(self.words)
         self.items: list[str] = []
+        self.place = self.safe = self._count = self._lines_before = 0
+        self._lines: list[str] = []
         self._starts: list[int] = []
-        for line in self._lines:
-            self._starts.append(len(self.items))
-            self.items += line.split()
-        self._count = len(self.items)
-        self.items += [END] * _LOOK_AHEAD
-        self.rewind()
+        """The place of each line's first token."""
+        self._move_window()
 
-    def rewind(self) -> None:
-        """Go to the first token, and forget what was noted on the way."""
-        self.place = 0
-        self.notes = Notes(self.path)
-        if self._doubtful:
-            line, word = self._doubtful
-            self.notes.add(line, "read {} as an expression; Gurobi takes it for a name", word)
+    def _move_window(self) -> None:
+        """Drop the lines before that of the last token taken, and read on."""
+        gone = max(0, bisect_right(self._starts, self.place - 1) - 1)
+        shift = self._starts[gone] if gone else 0
+        items, lines = self.items[shift : self._count], self._lines[gone:]
+        starts = [start - shift for start in self._starts[gone:]]
+        self.place -= shift
+        self._lines_before += gone
+        while len(items) <= self.place + _LOOK_AHEAD:
+            if (piece := next(self._pieces, None)) is None:
+                self._count, self.safe = len(items), len(items) + 1
+                items += [END] * (_LOOK_AHEAD + 1)
+                break
+            new_lines = piece.removesuffix("\n").split("\n")
+            words = list(map(str.split, new_lines))
+            starts += accumulate(map(len, words[:-1]), initial=len(items))
+            items += chain.from_iterable(words)
+            lines += new_lines
+            self._count, self.safe = len(items), len(items) - _LOOK_AHEAD
+        self.items, self._lines, self._starts = items, lines, starts
+        self.line_starts = {*starts, self._count}
+
+    def advance(self, count: int) -> None:
+        self.place += count
+        if self.place >= self.safe:
+            self._move_window()
 
     def peek(self, ahead: int = 0) -> str:
         return self.items[self.place + ahead]
 
     def take(self) -> str:
         token = self.items[self.place]
-        self.place += token != END
+        self.advance(token != END)
         return token
 
     def line(self, ahead: int = 0) -> int:
+        return self._lines_before + self._line_in_window(ahead)
+
+    def _line_in_window(self, ahead: int) -> int:
         return max(1, bisect_right(self._starts, min(self.place + ahead, self._count - 1)))
 
     def starts_line(self, ahead: int = 0) -> bool:
-        return self.peek(ahead) == END or self._starts[self.line(ahead) - 1] == self.place + ahead
+        return self.peek(ahead) == END or self.place + ahead in self.line_starts
 
     def rest_of_line(self, most: int, ahead: int = 0) -> list[str]:
         """At most so many tokens from here on, as far as this line goes."""
-        line, start = self.line(ahead), self.place + ahead
+        line, start = self._line_in_window(ahead), self.place + ahead
         end = self._starts[line] if line < len(self._starts) else self._count
         return self.items[start : min(end, start + most)]
 
     def indentation(self, ahead: int = 0) -> int:
-        line = self._lines[self.line(ahead) - 1]
+        line = self._lines[self._line_in_window(ahead) - 1]
         return len(line) - len(line.lstrip())
 
     def error(self, cause: str, ahead: int = 0) -> InputError:

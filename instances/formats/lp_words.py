@@ -7,9 +7,12 @@ pass names such as `3x` or `x-y` through unchanged: their files are called space
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import filterfalse
 
 from instances.formats.lines import NUMBER, is_number
+from instances.text import pieces
 
 SIGNS = {"+": 1.0, "-": -1.0}
 RELATIONS = {
@@ -17,6 +20,7 @@ RELATIONS = {
     **dict.fromkeys((">", ">=", "=>"), ">"),
     **dict.fromkeys(("=", "=="), "="),
 }
+INFINITE = ("inf", "infinity")
 END = ""
 """The token after the last."""
 SYMBOLS = {END, *SIGNS, *RELATIONS, ":", "->", "<->", "[", "]", "*", "^", ",", "."}
@@ -25,54 +29,61 @@ SYMBOLS = {END, *SIGNS, *RELATIONS, ":", "->", "<->", "[", "]", "*", "^", ",", "
 _NAME = r"[^-+<>=:*^\[\],.\s0-9](?:[^-+<>=:*^\[\]\s(]++|\[[^\[\]^*\s]*+\]|\([^()<>=\s]*+\)|\()*+"
 _TOKEN = rf"{_NAME}|{NUMBER.pattern}|<?->|[<>=]=|=[<>]|\S"
 _PIECES = re.compile(rf"^[^:]+(?=:)|^(?i:semi-(?:continuous|integers?)|multi-objectives)$|{_TOKEN}")
-_UP_TO_GLUED_WORD = re.compile(rf"((?:\s*+(?>{_TOKEN})(?!\S))*+\s*+)(\S*)")
-_INFINITY = re.compile(r"[+-]inf(inity)?", re.I)
+_UP_TO_GLUED_WORD = re.compile(rf"((?:\s*+(?:(?>{_TOKEN})|[^\s:]++:)(?!\S))*+\s*+)(\S*)")
+_UNSIGNED = rf"(?=(?:{NUMBER.pattern}|(?i:inf(?:inity)?))(?!\S))"
+_PLUS, _MINUS = (re.compile(rf"\{sign}(?<!\S.){_UNSIGNED}") for sign in "+-")
+_LABEL_END = re.compile(r":(?<=[^\s:]:)(?!\S)")
 _COMMENT = re.compile(r"\\.*")
 _SPACED_COMMENT = re.compile(r"\\(?<!\S\\).*")
 
 
 class Words:
-    """A file's text without its comments, and with a space between any two tokens."""
+    """A file's text in pieces, without its comments and with a space between any two tokens."""
 
     def __init__(self, text: str, spaced: bool) -> None:
-        self._spaced = spaced
-        self._source = (_SPACED_COMMENT if spaced else _COMMENT).sub("", text)
-        self._cut: dict[str, list[str]] = {}
-        self.text = _UP_TO_GLUED_WORD.sub(lambda run: run[1] + self._part(run[2]), self._source)
+        self._text, self._spaced = text, spaced
+        self._doubtful = ""
+        self._glues_relations = False
+
+    def __iter__(self) -> Iterator[str]:
+        for piece in self._uncommented():
+            piece = _MINUS.sub("- ", _PLUS.sub("+ ", piece))
+            piece = _UP_TO_GLUED_WORD.sub(lambda run: run[1] + self._part(run[2]), piece)
+            yield _LABEL_END.sub(" :", piece)
 
     def doubtful(self) -> tuple[int, str] | None:
         """The line of a word that was cut although the file suggests one name, and the word."""
-        if not self._spaced and any(RELATIONS.keys() & parts for parts in self._cut.values()):
+        word = self._doubtful
+        if not word or (self._glues_relations and not self._spaced):
             return None
-        for word, parts in self._cut.items():
-            if parts[0] in SYMBOLS or parts[-1] in SYMBOLS or ":" in parts:
-                continue
-            if self._spaced or ("-" in word[1:] and not self._stand_alone(parts)):
-                lines = enumerate(self._source.split("\n"), 1)
-                return next((number for number, line in lines if word in line.split()), 1), word
-        return None
+        lines = (line for piece in self._uncommented() for line in piece.split("\n")[:-1])
+        return next((n for n, line in enumerate(lines, 1) if word in line.split()), 1), word
+
+    def _uncommented(self) -> Iterator[str]:
+        comment = _SPACED_COMMENT if self._spaced else _COMMENT
+        return (comment.sub("", piece) for piece in pieces(self._text))
 
     @cached_property
     def _words(self) -> set[str]:
-        return set(self._source.split())
+        """All but the numbers, of which there may be millions."""
+        words = (word for piece in self._uncommented() for word in set(piece.split()))
+        return set(filterfalse(NUMBER.fullmatch, words))
 
     def _stand_alone(self, parts: list[str]) -> bool:
         return all(part in SYMBOLS or is_number(part) or part in self._words for part in parts)
 
     def _part(self, word: str) -> str:
-        if (
-            word.endswith(":")
-            and not word.endswith("::")
-            and (self._spaced or word.count(":") == 1)
-        ):
-            return f"{word[:-1]} :"
-        parts = self._cut.get(word) or _PIECES.findall(word)
+        if self._spaced and word.endswith(":") and not word.endswith("::"):
+            return word
+        parts = _PIECES.findall(word)
         if len(parts) < 2:
             return word
         # Made of other variables, a word is an expression that someone has added by hand.
-        if self._spaced and not (
-            word.endswith("::") or _INFINITY.fullmatch(word) or self._stand_alone(parts)
-        ):
+        if self._spaced and not (word.endswith("::") or self._stand_alone(parts)):
             return word
-        self._cut[word] = parts
+        self._glues_relations = self._glues_relations or not RELATIONS.keys().isdisjoint(parts)
+        joined = not (parts[0] in SYMBOLS or parts[-1] in SYMBOLS or ":" in parts)
+        if joined and not self._doubtful:
+            dashed = not self._spaced and "-" in word[1:] and not self._stand_alone(parts)
+            self._doubtful = word if self._spaced or dashed else ""
         return " ".join(parts)

@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import math
+from array import array
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from instances.formats.notes import Notes
-from instances.formats.variables import Declarations
+from instances.formats.variables import Declarations, lengthen
 from instances.model import LinearModel
 from instances.problem import Vector
+
+ROW_SECTIONS = ("ROWS", "LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -29,96 +32,124 @@ class MpsModel(LinearModel):
     """Every row in the file's order, the objective and the other N rows included."""
 
 
+class Entries:
+    """The coefficients under COLUMNS, each with its row, column and line."""
+
+    def __init__(self) -> None:
+        self.rows, self.columns, self.lines = array("i"), array("i"), array("i")
+        self.values = array("d")
+
+    def add(self, row: int, column: int, value: float, line: int) -> None:
+        self.rows.append(row)
+        self.columns.append(column)
+        self.values.append(value)
+        self.lines.append(line)
+
+    def matrix(self, shape: tuple[int, int]) -> sparse.csr_array:
+        """With an entry for each place that is given, even as zero."""
+        places = np.asarray(self.rows), np.asarray(self.columns)
+        return sparse.csr_array((np.asarray(self.values), places), shape=shape)
+
+    def first_repeat(self) -> int:
+        """The first entry whose row and column an earlier one has."""
+        places = np.asarray(self.rows, np.int64) << 32 | np.asarray(self.columns)
+        repeated = np.ones(len(places), dtype=bool)
+        repeated[np.unique(places, return_index=True)[1]] = False
+        return int(repeated.argmax())
+
+
 @dataclass
 class Content:
     notes: Notes
     maximise: bool | None = None
     maximise_comment: int = 0
     """The line of PuLP's *SENSE:Maximize, if there is one."""
-    by_glpk: bool = False
+    writer: str = ""
+    """The program that wrote the file, where that changes the reading."""
     objective_name: str = ""
     rows: dict[str, int] = field(default_factory=dict)
     kinds: list[str] = field(default_factory=list)
     columns: dict[str, int] = field(default_factory=dict)
-    entries: list[dict[int, float]] = field(default_factory=list)
-    """By column, then by row."""
-    sides: dict[str, dict[int, float]] = field(default_factory=lambda: {"RHS": {}, "RANGES": {}})
+    in_marker: bool = False
+    marked: bytearray = field(default_factory=bytearray)
+    """Whether each column stands between the markers of integers."""
+    entries: Entries = field(default_factory=Entries)
+    sides: dict[str, array[float]] = field(
+        default_factory=lambda: {"RHS": array("d"), "RANGES": array("d")}
+    )
+    """By row; NaN where none is given."""
     set_names: dict[str, str] = field(default_factory=dict)
     declared: Declarations = field(default_factory=Declarations)
 
-    def _objective(self) -> str:
-        """The name of the objective row, if any. Other N rows mean nothing."""
-        free = (name for name, row in self.rows.items() if self.kinds[row] == "N")
-        return self.objective_name or next(free, "")
+    def make_room(self) -> None:
+        """For the sides and bounds of all rows and columns so far."""
+        self.declared.make_room(len(self.marked))
+        for side in self.sides.values():
+            lengthen(side, len(self.kinds))
+
+    def model(self, row_names: list[str], names: list[str], matrix: sparse.csr_array) -> MpsModel:
+        """`matrix` has all rows. Those of type N mean nothing, but for the objective."""
+        self.make_room()
+        kinds = np.array(self.kinds, dtype="U1")
+        kept = kinds != "N"
+        objective_name = self.objective_name or next(compress(row_names, ~kept), "")
+        rhs, row_lower, row_upper = _row_limits(kinds, *map(np.array, self.sides.values()))
+        cost, constant = np.zeros(len(names)), 0.0
+        if objective_name:
+            objective = row_names.index(objective_name)
+            cost, constant = matrix[[objective]].toarray()[0], 0.0 - float(rhs[objective])
+        if constant and self.writer == "GLPK":
+            doubt = "the right-hand side of {} is read as minus the constant; GLPK alone adds it"
+            self.notes.add(1, doubt, objective_name)
+        if self.maximise is None and self.maximise_comment:
+            self.maximise = True
+            doubt = "maximising, as this comment of PuLP's says; solvers would minimise"
+            if self.writer == "PuLP 4":
+                cost, constant = 0.0 - cost, 0.0 - constant
+                doubt = "maximising the costs that PuLP 4 negated; solvers give minus the optimum"
+            self.notes.add(self.maximise_comment, doubt)
+        self._default_bounds(names)
+        integer, lower, upper = self.declared.arrays(names, self.notes)
+        matrix.eliminate_zeros()
+        return MpsModel(
+            cost=cost,
+            matrix=matrix[kept],
+            integer=integer | np.array(self.marked, dtype=bool),
+            row_lower=row_lower[kept],
+            row_upper=row_upper[kept],
+            lower=lower,
+            upper=upper,
+            names=names,
+            row_names=list(compress(row_names, kept.tolist())),
+            offset=constant,
+            maximise=bool(self.maximise),
+            objective_name=objective_name,
+            rhs=rhs[kept],
+            set_names=self.set_names,
+            declared_rows=row_names,
+        )
 
     def _default_bounds(self, names: list[str]) -> None:
         declared = self.declared
-        declared.binary |= declared.integer - declared.lines.keys()
+        unbounded = np.array(self.marked, dtype=bool) & (np.array(declared.lines) == 0)
+        declared.binary = bytearray(np.array(declared.binary, dtype=bool) | unbounded)
         for column in declared.negative_uppers():
-            if column not in declared.binary:
+            if not declared.binary[column]:
                 declared.lower[column] = -math.inf
                 doubt = (
                     "{} has only a negative upper bound; solvers differ, and it has no lower one"
                 )
                 self.notes.add(declared.lines[column], doubt, names[column])
 
-    def model(self) -> MpsModel:
-        names, objective_name = list(self.columns), self._objective()
-        objective = self.rows.get(objective_name)
-        constant = 0.0 if objective is None else 0.0 - self.sides["RHS"].get(objective, 0.0)
-        if constant and self.by_glpk:
-            doubt = "the right-hand side of {} is read as minus the constant; GLPK alone adds it"
-            self.notes.add(1, doubt, objective_name)
-        if self.maximise is None and self.maximise_comment:
-            self.maximise = True
-            doubt = "maximising, as this comment of PuLP's says; solvers would minimise"
-            self.notes.add(self.maximise_comment, doubt)
-        self._default_bounds(names)
-        integer, lower, upper = self.declared.arrays(names, self.notes)
-        matrix = _matrix(self.entries, len(self.rows))
-        kinds = np.array(self.kinds, dtype=str)
-        kept = kinds != "N"
-        rhs, row_lower, row_upper = _row_limits(kinds, self.sides["RHS"], self.sides["RANGES"])
-        return MpsModel(
-            cost=np.zeros(len(names)) if objective is None else matrix[[objective]].toarray()[0],
-            matrix=matrix[kept],
-            integer=integer,
-            row_lower=row_lower[kept],
-            row_upper=row_upper[kept],
-            lower=lower,
-            upper=upper,
-            names=names,
-            row_names=[name for name, row in self.rows.items() if self.kinds[row] != "N"],
-            offset=constant,
-            maximise=bool(self.maximise),
-            objective_name=objective_name,
-            rhs=rhs[kept],
-            set_names=self.set_names,
-            declared_rows=list(self.rows),
-        )
-
-
-def _matrix(entries: list[dict[int, float]], rows: int) -> sparse.csr_array:
-    starts = np.cumsum([0, *map(len, entries)])
-    indices = np.fromiter(chain.from_iterable(entries), int, starts[-1])
-    values = np.fromiter(chain.from_iterable(map(dict.values, entries)), float, starts[-1])
-    matrix = sparse.csc_array((values, indices, starts), shape=(rows, len(entries))).tocsr()
-    matrix.eliminate_zeros()
-    return matrix
-
 
 def _row_limits(
-    kinds: NDArray[np.str_], sides: dict[int, float], ranges: dict[int, float]
+    kinds: NDArray[np.str_], sides: Vector, ranges: Vector
 ) -> tuple[Vector, Vector, Vector]:
     """Each row's right-hand side, lower limit and upper limit."""
-    rhs = np.zeros(len(kinds))
-    rhs[list(sides)] = list(sides.values())
+    rhs = np.where(np.isnan(sides), 0.0, sides)
     lower, upper = np.where(kinds == "L", -np.inf, rhs), np.where(kinds == "G", np.inf, rhs)
-    for row, size in ranges.items():
-        if math.isinf(rhs[row]):
-            continue
-        if kinds[row] == "L" or (kinds[row] == "E" and size < 0):
-            lower[row] = rhs[row] - abs(size)
-        else:
-            upper[row] = rhs[row] + abs(size)
+    ranged = ~np.isnan(ranges) & np.isfinite(rhs)
+    down = ranged & ((kinds == "L") | ((kinds == "E") & (ranges < 0)))
+    up = ranged & ~down
+    lower[down], upper[up] = rhs[down] - abs(ranges[down]), rhs[up] + abs(ranges[up])
     return rhs, lower, upper

@@ -1,0 +1,62 @@
+"""What an LP file has stated so far."""
+
+from __future__ import annotations
+
+from array import array
+
+import numpy as np
+from scipy import sparse
+
+from instances.formats.lp_sections import FIRST_WORDS
+from instances.formats.lp_words import INFINITE
+from instances.formats.variables import Declarations
+
+_KEYWORDS = {*FIRST_WORDS, *INFINITE, "free"}
+
+
+def is_plain(name: str) -> bool:
+    """Whether a token can be nothing but a name."""
+    return (name[:1].isalpha() or name[:1] == "_") and name.lower() not in _KEYWORDS
+
+
+class Content:
+    """The rows, with the objective first, and the variables in the order of their appearance."""
+
+    def __init__(self) -> None:
+        self.columns: dict[str, int] = {}
+        self.odd_names: set[str] = set()
+        """Those of the columns that are not plain."""
+        self.declared = Declarations()
+        self.row_names: list[str] = []
+        self.row_lower, self.row_upper = array("d"), array("d")
+        self.indices, self.values, self.starts = array("i"), array("d"), array("i", [0])
+
+    def column(self, name: str) -> int:
+        if not is_plain(name):
+            self.odd_names.add(name)
+        return self.columns.setdefault(name, len(self.columns))
+
+    def end_row(self, name: str, lower: float, upper: float) -> None:
+        self.row_names.append(name or self.default_row_name())
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+        self.starts.append(len(self.indices))
+
+    def default_row_name(self) -> str:
+        return f"R{len(self.row_names) + 1}"
+
+    def abandon_row(self, columns: int) -> None:
+        """Forget the terms of the row that was begun, and all but so many columns."""
+        del self.indices[self.starts[-1] :], self.values[self.starts[-1] :]
+        while len(self.columns) > columns:
+            self.columns.popitem()
+
+    def matrix(self, rows: slice, columns: int) -> sparse.csr_array:
+        """Some of the rows, in the memory that they have here. Repeated terms are added up."""
+        starts = np.array(self.starts[rows])
+        entries = slice(starts[0], starts[-1])
+        values, indices = np.asarray(self.values)[entries], np.asarray(self.indices)[entries]
+        matrix = sparse.csr_array((values, indices, starts - starts[0]), (len(starts) - 1, columns))
+        matrix.sum_duplicates()
+        matrix.eliminate_zeros()
+        return matrix
