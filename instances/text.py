@@ -24,7 +24,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CHUNK, _SAMPLE, _PIECE = 2**20, 2**14, 2**17
+_CHUNK, _SAMPLE = 2**20, 2**14
+PIECE = 2**17
+"""So many characters are parsed at a time."""
 
 
 def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> str:
@@ -41,11 +43,10 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
     return text.replace("\r", "\n")
 
 
-def pieces(text: str) -> Iterator[str]:
+def pieces(text: str, start: int = 0) -> Iterator[str]:
     """The text in short runs of whole lines, so that working on it needs no second copy."""
-    start = 0
     while start < len(text):
-        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        end = text.find("\n", start + PIECE) + 1 or len(text)
         yield text[start:end]
         start = end
 
@@ -111,7 +112,7 @@ def _read_as_latin1(path: Path) -> str:
             raise InputError(f"{path}: is a folder, not a file")
         with path.open("rb") as file, unpacked(file, str(path)) as stream:
             text, repetitive = "", 0
-            while chunk := stream.read(_CHUNK):
+            for chunk in iter(lambda: stream.read(_CHUNK), b""):
                 text += chunk.decode("latin-1")
                 if len(text) > MAX_FILE_BYTES:
                     raise InputError(f"{path}: above the limit of {MAX_FILE_BYTES >> 20} MiB")

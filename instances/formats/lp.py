@@ -19,6 +19,7 @@ from instances.formats.lp_tokens import Tokens
 from instances.formats.lp_words import END, INFINITE, RELATIONS, SIGNS, SYMBOLS
 from instances.formats.notes import quote
 from instances.model import LinearModel
+from instances.text import pieces
 
 _PREAMBLE = 2000
 """Within so many characters, a writer has left its mark."""
@@ -35,7 +36,7 @@ def parse(path: str, text: str) -> LinearModel:
     """The model in the text of an LP file; `path` is only for messages."""
     tokens = Tokens(path, text, spaced=_SPACING_WRITERS.search(text, 0, _PREAMBLE) is not None)
     try:
-        reader = _read(tokens, text)
+        reader = _read(tokens)
     except InputError as error:
         reader = _read_otherwise(tokens, text, error)
     if doubtful := reader.tokens.words.doubtful():
@@ -49,21 +50,21 @@ def parse(path: str, text: str) -> LinearModel:
     return model
 
 
-def _read(tokens: Tokens, text: str) -> _Reader:
+def _read(tokens: Tokens) -> _Reader:
     reader = _Reader(tokens, set())
     reader.read()
     # A variable called 12 passes for a constant until the file shows otherwise.
     if numeric_names := reader.rows.constants & reader.found.columns.keys():
-        reader = _Reader(Tokens(tokens.path, text, tokens.spaced), numeric_names)
+        reader = _Reader(Tokens(tokens.path, tokens.text, tokens.spaced), numeric_names)
         reader.read()
     return reader
 
 
 def _read_otherwise(failed: Tokens, text: str, error: InputError) -> _Reader:
     """Try the other way to end names, unless it would take a product for one."""
-    if not any(map(_PRODUCT.search, failed.words)):
+    if not any(_PRODUCT.search(failed.words.parted(piece)) for piece in pieces(text)):
         with suppress(InputError):
-            reader = _read(Tokens(failed.path, text, spaced=not failed.spaced), text)
+            reader = _read(Tokens(failed.path, text, spaced=not failed.spaced))
             if reader.tokens.spaced:
                 reader.tokens.notes.add(failed.line(), "read names up to a space, as Gurobi does")
             return reader

@@ -45,12 +45,6 @@ class Content:
     def default_row_name(self) -> str:
         return f"R{len(self.row_names) + 1}"
 
-    def abandon_row(self, columns: int) -> None:
-        """Forget the terms of the row that was begun, and all but so many columns."""
-        del self.indices[self.starts[-1] :], self.values[self.starts[-1] :]
-        while len(self.columns) > columns:
-            self.columns.popitem()
-
     def matrix(self, rows: slice, columns: int) -> sparse.csr_array:
         """Some of the rows, in the memory that they have here. Repeated terms are added up."""
         starts = np.array(self.starts[rows])

@@ -1,4 +1,4 @@
-"""Quick loops for the plain rows, bounds and lists that make up nearly all of a large LP file.
+"""Quick loops for the plain terms, bounds and lists of a large LP file.
 
 Each takes tokens until something needs any thought, and leaves that to the readers in `lp.py` and
 `lp_rows.py`. They only ever do what those would, and those alone report faults.
@@ -8,39 +8,36 @@ from __future__ import annotations
 
 from math import inf
 
+from instances.formats.lines import is_number
 from instances.formats.lp_content import Content, is_plain
 from instances.formats.lp_tokens import Tokens
 from instances.formats.lp_words import INFINITE, RELATIONS, SIGNS
 from instances.formats.variables import limit
 from instances.limits import MAX_MAGNITUDE
 
-_DIGITS = frozenset("0123456789.")
+_NUMBER_STARTS = frozenset("0123456789.+-")
 
 
 def terms(tokens: Tokens, found: Content) -> None:
-    """Terms like `+ x` and `- 2 x`."""
-    while (count := _terms(tokens, found, tokens.place, None) - tokens.place) > 0:
+    """Terms like `+ x`, `- 2 x` and `+2 x`."""
+    while (count := _terms(tokens, found) - tokens.place) > 0:
         tokens.advance(count)
 
 
-def _terms(tokens: Tokens, found: Content, place: int, unsigned: int | None) -> int:
-    """Read from `place`, and give the place after. A term at `unsigned` needs no sign."""
-    items, safe, columns, odd_names = tokens.items, tokens.safe, found.columns, found.odd_names
+def _terms(tokens: Tokens, found: Content) -> int:
+    """Read within the window, and give the place after."""
+    items, place, safe = tokens.items, tokens.place, tokens.safe
+    columns, odd_names = found.columns, found.odd_names
     add_column, add_value = found.indices.append, found.values.append
-    while place < safe:
-        if (value := SIGNS.get(items[place])) is not None:
-            end = place + 1
-        elif place == unsigned:
-            value, end = 1.0, place
-        else:
-            break
+    while place < safe and items[place][:1] in SIGNS:
+        value, end = SIGNS.get(items[place], 1.0), place + (items[place] in SIGNS)
         name = items[end]
-        if name[:1] in _DIGITS:
+        if name[:1] in _NUMBER_STARTS:
             try:
                 value *= float(name)
             except ValueError:
                 break
-            if abs(value) >= MAX_MAGNITUDE or "_" in name or not name.isascii():
+            if not abs(value) < MAX_MAGNITUDE or "_" in name or not name.isascii():
                 break
             end += 1
             name = items[end]
@@ -54,24 +51,6 @@ def _terms(tokens: Tokens, found: Content, place: int, unsigned: int | None) -> 
         add_value(value)
         place = end + 1
     return place
-
-
-def constraints(tokens: Tokens, found: Content) -> None:
-    """Rows like `name: x - 2 y <= 3`, with or without the name, that end their line."""
-    while True:
-        items, place, known = tokens.items, tokens.place, len(found.columns)
-        named = items[place + 1] == ":"
-        start = place + 2 * named
-        end = _terms(tokens, found, start, start)
-        if end > start and (relation := RELATIONS.get(items[end])):
-            side, end = _value(items, end + 1)
-            if side is not None and end in tokens.line_starts and items[end] not in ("->", "<->"):
-                lower, upper = -inf if relation == "<" else side, inf if relation == ">" else side
-                found.end_row(items[place] if named else "", lower, upper)
-                tokens.advance(end - place)
-                continue
-        found.abandon_row(known)
-        return
 
 
 def bounds(tokens: Tokens, found: Content) -> None:
@@ -117,10 +96,6 @@ def _value(items: list[str], place: int) -> tuple[float | None, int]:
     """A right-hand side or a bound and the place after it, or else None and the same place."""
     sign = SIGNS.get(items[place])
     token = items[end := place + (sign is not None)]
-    if token[:1] not in _DIGITS and token.lower() not in INFINITE:
-        return None, place
-    try:
-        value = limit((sign or 1.0) * float(token))
-    except ValueError:
-        return None, place
-    return (value, end + 1) if "_" not in token and token.isascii() else (None, place)
+    if is_number(token) or token.lower() in INFINITE:
+        return limit((sign or 1.0) * float(token)), end + 1
+    return None, place

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 
-from instances.formats import lp_plain, unsupported
+from instances.formats import lp_bulk, lp_plain, unsupported
 from instances.formats.lines import is_number
 from instances.formats.lp_content import Content
 from instances.formats.lp_sections import heading_at
@@ -82,11 +82,13 @@ class Rows:
         return name, constant
 
     def constraints(self) -> None:
-        while True:
-            lp_plain.constraints(self._tokens, self._found)
-            if self._tokens.peek() == END or self._at_heading():
-                return
-            self._constraint()
+        tokens = self._tokens
+        while tokens.peek() != END and not self._at_heading():
+            if tokens.moved and tokens.starts_line():
+                lp_bulk.constraints(tokens, self._found)
+                tokens.moved = False  # One try for each window, so that failing costs little.
+            else:
+                self._constraint()
 
     @property
     def _in_objective(self) -> bool:

@@ -8,6 +8,7 @@ from itertools import accumulate, chain
 from instances.errors import InputError
 from instances.formats.lp_words import END, Words
 from instances.formats.notes import Notes, quote
+from instances.text import pieces
 
 _LOOK_AHEAD = 24
 
@@ -19,11 +20,15 @@ class Tokens:
     """
 
     def __init__(self, path: str, text: str, spaced: bool) -> None:
-        self.path, self.spaced, self.notes = path, spaced, Notes(path)
-        self.words = Words(text, spaced)
-        self._pieces = iter(self.words)
+        self.path, self.text, self.spaced = path, text, spaced
+        self.words, self.notes = Words(text, spaced), Notes(path)
+        self._open_window(0, 0)
+
+    def _open_window(self, offset: int, lines_before: int) -> None:
+        self._pieces, self._end = pieces(self.text, offset), offset
+        self._lines_before = lines_before
         self.items: list[str] = []
-        self.place = self.safe = self._count = self._lines_before = 0
+        self.place = self.safe = self._count = 0
         self._lines: list[str] = []
         self._starts: list[int] = []
         """The place of each line's first token."""
@@ -42,14 +47,30 @@ class Tokens:
                 self._count, self.safe = len(items), len(items) + 1
                 items += [END] * (_LOOK_AHEAD + 1)
                 break
-            new_lines = piece.removesuffix("\n").split("\n")
+            self._end += len(piece)
+            new_lines = self.words.parted(piece).removesuffix("\n").split("\n")
             words = list(map(str.split, new_lines))
             starts += accumulate(map(len, words[:-1]), initial=len(items))
             items += chain.from_iterable(words)
             lines += new_lines
             self._count, self.safe = len(items), len(items) - _LOOK_AHEAD
         self.items, self._lines, self._starts = items, lines, starts
-        self.line_starts = {*starts, self._count}
+        self._line_starts = set(starts)
+        self.moved = True
+        """Set whenever the window moves, for a reader to clear."""
+
+    def line_offset(self) -> int:
+        """Where in the text the next token's line starts."""
+        offset = self._end
+        for _ in range(len(self._lines) - self._line_in_window(0) + 1):
+            offset = self.text.rfind("\n", 0, offset - 1) + 1
+        return offset
+
+    def skip(self, start: int, end: int) -> None:
+        """Pass over whole lines that were read from the text; `start` is `line_offset()`."""
+        last_line = self.text.rfind("\n", 0, end - 1) + 1
+        self._open_window(last_line, self.line() - 1 + self.text.count("\n", start, last_line))
+        self.advance(len(self._lines[0].split()))
 
     def advance(self, count: int) -> None:
         self.place += count
@@ -71,7 +92,7 @@ class Tokens:
         return max(1, bisect_right(self._starts, min(self.place + ahead, self._count - 1)))
 
     def starts_line(self, ahead: int = 0) -> bool:
-        return self.peek(ahead) == END or self.place + ahead in self.line_starts
+        return self.peek(ahead) == END or self.place + ahead in self._line_starts
 
     def rest_of_line(self, most: int, ahead: int = 0) -> list[str]:
         """At most so many tokens from here on, as far as this line goes."""

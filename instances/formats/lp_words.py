@@ -7,12 +7,11 @@ pass names such as `3x` or `x-y` through unchanged: their files are called space
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import filterfalse
 
 from instances.formats.lines import NUMBER, is_number
-from instances.text import pieces
+from instances.text import lines_of, pieces
 
 SIGNS = {"+": 1.0, "-": -1.0}
 RELATIONS = {
@@ -27,46 +26,45 @@ SYMBOLS = {END, *SIGNS, *RELATIONS, ":", "->", "<->", "[", "]", "*", "^", ",", "
 
 # An index in brackets belongs to its name, signs and all: x[a-b], x(-1).
 _NAME = r"[^-+<>=:*^\[\],.\s0-9](?:[^-+<>=:*^\[\]\s(]++|\[[^\[\]^*\s]*+\]|\([^()<>=\s]*+\)|\()*+"
+WHOLE_NAME = re.compile(_NAME)
 _TOKEN = rf"{_NAME}|{NUMBER.pattern}|<?->|[<>=]=|=[<>]|\S"
 _PIECES = re.compile(rf"^[^:]+(?=:)|^(?i:semi-(?:continuous|integers?)|multi-objectives)$|{_TOKEN}")
 _UP_TO_GLUED_WORD = re.compile(rf"((?:\s*+(?:(?>{_TOKEN})|[^\s:]++:)(?!\S))*+\s*+)(\S*)")
-_UNSIGNED = rf"(?=(?:{NUMBER.pattern}|(?i:inf(?:inity)?))(?!\S))"
-_PLUS, _MINUS = (re.compile(rf"\{sign}(?<!\S.){_UNSIGNED}") for sign in "+-")
+_PLUS, _MINUS = (re.compile(rf"\{sign}(?<!\S.)(?=(?i:inf(?:inity)?)(?!\S))") for sign in "+-")
+"""The signs of infinity."""
 _LABEL_END = re.compile(r":(?<=[^\s:]:)(?!\S)")
 _COMMENT = re.compile(r"\\.*")
 _SPACED_COMMENT = re.compile(r"\\(?<!\S\\).*")
 
 
 class Words:
-    """A file's text in pieces, without its comments and with a space between any two tokens."""
+    """Parts the words of a file's text."""
 
     def __init__(self, text: str, spaced: bool) -> None:
         self._text, self._spaced = text, spaced
+        self._comment = _SPACED_COMMENT if spaced else _COMMENT
         self._doubtful = ""
         self._glues_relations = False
 
-    def __iter__(self) -> Iterator[str]:
-        for piece in self._uncommented():
-            piece = _MINUS.sub("- ", _PLUS.sub("+ ", piece))
-            piece = _UP_TO_GLUED_WORD.sub(lambda run: run[1] + self._part(run[2]), piece)
-            yield _LABEL_END.sub(" :", piece)
+    def parted(self, piece: str) -> str:
+        """Whole lines of the text, without comments and with a space between any two tokens."""
+        piece = _MINUS.sub("- ", _PLUS.sub("+ ", self._comment.sub("", piece)))
+        piece = _UP_TO_GLUED_WORD.sub(lambda run: run[1] + self._part(run[2]), piece)
+        return _LABEL_END.sub(" :", piece)
 
     def doubtful(self) -> tuple[int, str] | None:
         """The line of a word that was cut although the file suggests one name, and the word."""
         word = self._doubtful
         if not word or (self._glues_relations and not self._spaced):
             return None
-        lines = (line for piece in self._uncommented() for line in piece.split("\n")[:-1])
+        lines = (self._comment.sub("", line) for line in lines_of(self._text))
         return next((n for n, line in enumerate(lines, 1) if word in line.split()), 1), word
-
-    def _uncommented(self) -> Iterator[str]:
-        comment = _SPACED_COMMENT if self._spaced else _COMMENT
-        return (comment.sub("", piece) for piece in pieces(self._text))
 
     @cached_property
     def _words(self) -> set[str]:
         """All but the numbers, of which there may be millions."""
-        words = (word for piece in self._uncommented() for word in set(piece.split()))
+        uncommented = (self._comment.sub("", piece) for piece in pieces(self._text))
+        words = (word for piece in uncommented for word in set(piece.split()))
         return set(filterfalse(NUMBER.fullmatch, words))
 
     def _stand_alone(self, parts: list[str]) -> bool:

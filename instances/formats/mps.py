@@ -252,9 +252,8 @@ class _Reader:
 
     def _declare(self, name: str, kind: str, value: float) -> None:
         if name not in self.columns and self.found.writer != "OR-Tools":
-            self.found.notes.add(
-                self.position, "{} is not under COLUMNS, and may be misspelt", name
-            )
+            doubt = "{} is not under COLUMNS, and may be misspelt"
+            self.found.notes.add(self.position, doubt, name)
         column, declared = self._column_named(name, False), self.found.declared
         declared.make_room(column + 1)
         declared.lines[column] = self.position
