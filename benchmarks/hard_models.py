@@ -24,7 +24,10 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--methods", default=",".join(METHODS))
     parser.add_argument("--solvers", default="scip")
+    parser.add_argument("--tiny", action="store_true", help="only check that the script runs")
     options = parser.parse_args()
+    if options.tiny:
+        options.count = 2
     methods, solvers = options.methods.split(","), options.solvers.split(",")
     warnings.simplefilter("ignore")
     counts: Counter[str] = Counter()

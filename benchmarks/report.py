@@ -3,6 +3,7 @@
 Run: python benchmarks/report.py
 """
 
+import argparse
 import subprocess
 import sys
 import tempfile
@@ -10,16 +11,16 @@ import time
 from pathlib import Path
 
 import scipy.stats  # noqa: F401  (loaded here, so that the first size does not pay for it alone)
-from synthetic import PAPER_INSTANCES, write_campaign
+from synthetic import METHODS, PAPER_INSTANCES, write_campaign
 
 from orchestrator.api.reports import report
 
 SAMPLES_PER_RUN = 10
 
 
-def measure(instances):
+def measure(instances, methods=METHODS):
     with tempfile.TemporaryDirectory() as folder:
-        runs = write_campaign(folder, instances, SAMPLES_PER_RUN)
+        runs = write_campaign(folder, instances, SAMPLES_PER_RUN, methods)
         start = time.perf_counter()
         assert report(folder, write=False).tables
         middle = time.perf_counter()
@@ -36,6 +37,12 @@ def measure(instances):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only check that the script runs")
     print(f"{SAMPLES_PER_RUN} progress samples a run. Targets at 10,863 runs: 2 s and 20 s.")
-    small, large = measure(PAPER_INSTANCES), measure(10 * PAPER_INSTANCES)
-    print(f"ten times the runs: {large[0] / small[0]:.1f}x and {large[1] / small[1]:.1f}x the time")
+    if parser.parse_args().tiny:
+        measure(1, {"scip": ["Std"]})
+    else:
+        small, large = measure(PAPER_INSTANCES), measure(10 * PAPER_INSTANCES)
+        growth = [f"{after / before:.1f}x" for before, after in zip(small, large, strict=True)]
+        print(f"ten times the runs: {' and '.join(growth)} the time")

@@ -6,6 +6,7 @@ It solves the file's scenarios, and ten times as many in which each demand is dr
 Each run is a `cutbench solve` of its own, so that its peak memory is its own too.
 """
 
+import argparse
 import json
 import subprocess
 import sys
@@ -15,6 +16,7 @@ from pathlib import Path
 import numpy as np
 
 TIME_LIMIT = 120
+CUTBENCH = [sys.executable, "-m", "orchestrator"]
 
 
 def draw_more(scenarios: Path, folder: str) -> Path:
@@ -29,7 +31,7 @@ def draw_more(scenarios: Path, folder: str) -> Path:
 def main(network: str, scenarios: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for path in (Path(scenarios), draw_more(Path(scenarios), folder)):
-            command = [sys.executable, "-m", "orchestrator", "solve", network, "--json", "--quiet"]
+            command = [*CUTBENCH, "solve", network, "--json", "--quiet"]
             command += [f"--scenarios={path}", f"--time-limit={TIME_LIMIT}"]
             run = json.loads(subprocess.check_output(command))
             print(
@@ -39,5 +41,22 @@ def main(network: str, scenarios: str) -> None:
             )
 
 
+def tiny() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        network = Path(folder, "tiny.dow")
+        sizes = ["--nodes=4", "--arcs=8", "--commodities=2", "--scenarios=2"]
+        subprocess.run([*CUTBENCH, "generate", network, *sizes], check=True)
+        main(str(network), str(network.with_suffix(".scen")))
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("files", nargs="*", metavar="NETWORK SCENARIO_FILE")
+    parser.add_argument("--tiny", action="store_true", help="only check that the script runs")
+    options = parser.parse_args()
+    if options.tiny:
+        tiny()
+    elif len(options.files) == 2:
+        main(*options.files)
+    else:
+        parser.error("give a network and its scenario file")

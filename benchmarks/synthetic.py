@@ -25,7 +25,7 @@ def write_campaign(folder, instances, samples_per_run, methods=METHODS):
     """Write a run for each instance, solver and method, and return their number."""
     runs = _runs(instances, methods)
     with writer.Writer(folder) as campaign:
-        campaign.set_plan(runs[schema.PLAN.names].iter_rows(named=True))
+        campaign.set_plan(_laid_out(runs, schema.PLAN).iter_rows(named=True))
     moments = pl.DataFrame({"moment": np.geomspace(1, 1e-4, samples_per_run)[::-1]})
     samples = runs.select("run_id", "attempt", "method", "time_s", "needed", "optimum")
     samples = samples.join(moments, how="cross", maintain_order="left_right")
@@ -83,11 +83,15 @@ def _with_state(rows):
     )
 
 
-def _write(folder, layout, rows, part_rows):
-    rows = rows.select(
+def _laid_out(rows, layout):
+    """With the layout's columns, also those that are newer than this file."""
+    return rows.select(
         pl.col(name) if name in rows.columns else pl.lit(None).alias(name) for name in layout.names
     )
+
+
+def _write(folder, layout, rows, part_rows):
     parts = PartWriter(folder, layout, part_rows)
-    for chunk in rows.iter_slices(part_rows):
+    for chunk in _laid_out(rows, layout).iter_slices(part_rows):
         parts.add(chunk.to_arrow().cast(layout).to_struct_array().combine_chunks())
         parts.flush()
