@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import timedelta
+from numbers import Real
 from pathlib import Path
 
 import polars as pl
@@ -25,6 +26,7 @@ from storage.statistics.analysis import analyse
 from storage.statistics.selection import Selection
 from storage.statistics.sources import Source, campaign_source, table_source
 from storage.statistics.study import study_of
+from storage.statistics.targets import GAPS
 
 __all__ = ["report"]
 
@@ -47,6 +49,7 @@ def report(
     names: Mapping[str, str] | None = None,
     write: bool = True,
     force: bool = False,
+    gaps: float | Iterable[float] | None = None,
 ) -> Report:
     """Compare the methods in some results. The answer holds the tables as Polars frames.
 
@@ -62,6 +65,7 @@ def report(
         names: By method, the name to show, in place of the campaign's.
         write: Whether to write the files. The frames come much sooner without them.
         force: Replace files in `out` that no report wrote, or that were edited since.
+        gaps: The gaps to which the time is shown, as shares. By default 0.1, 0.01 and 0.001.
     """
     given = _flattened(sources)
     if not isinstance(title, str | None):
@@ -76,6 +80,7 @@ def report(
         _patterns("solvers", solvers),
         None if time_limit is None else time_limit_seconds(time_limit),
         GROUPS,
+        _gaps(gaps),
     )
     loaded = list(map(_load, _short_names(given), given))
     folder = _default_folder(given) if out is None else Path(out).expanduser()
@@ -122,6 +127,15 @@ def _patterns(argument: str, given: Names | None) -> list[str]:
     if not all(isinstance(pattern, str) for pattern in patterns):
         raise InputError(f"{argument} must be a name or a list of names, not {given!r:.60}")
     return list(map(str, patterns))
+
+
+def _gaps(given: float | Iterable[float] | None) -> Sequence[float]:
+    if given is None:
+        return GAPS
+    gaps = list(given) if isinstance(given, Iterable) else [given]
+    if not (gaps and all(isinstance(gap, Real) for gap in gaps)):
+        raise InputError(f"gaps must be a number or a list of numbers, not {given!r:.60}")
+    return sorted(set(map(float, gaps)), reverse=True)
 
 
 def _short_names(given: Sequence[Path | pl.DataFrame]) -> list[str]:

@@ -58,7 +58,9 @@ def _export_runs(folder: Path, out: Path | None, force: bool) -> None:
     from storage import Store
     from storage.export import as_csv, export_to
 
-    runs = Store(folder).runs().sort("solver", "instance", "method", "variant", "seed")
+    with stdout_reserved():
+        runs = Store(folder).runs()
+    runs = runs.sort("solver", "instance", "method", "variant", "threads", "seed")
     if out is None:
         sys.stdout.buffer.write(as_csv(runs))
     else:

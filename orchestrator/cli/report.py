@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
@@ -35,6 +39,12 @@ def report(
         str | None,
         typer.Option(metavar="TIME", help="Show the campaign as under this shorter limit."),
     ] = None,
+    gap: Annotated[
+        list[float] | None,
+        typer.Option(
+            metavar="X", help="Show the time to this gap. Repeatable.  [default: 0.1, 0.01, 0.001]"
+        ),
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The heading.")] = None,
     name: Annotated[
         list[str] | None,
@@ -59,17 +69,32 @@ def report(
             time_limit=time_limit,
             title=title,
             names=dict(map(_display_name, name or ())),
+            gaps=gap or None,
             write=False,
         )
-    made.show()
-    print("Report:", printable(str(made.write(force=force))))
+        page = made.write(force=force)
+    with _reader_may_leave():
+        made.show()
+        print("Report:", printable(str(page)), flush=True)
 
 
 def print_summary(folder: Path) -> None:
     """Print a campaign's block table."""
     from orchestrator.api.reports import summary
 
-    summary(folder).show()
+    with stdout_reserved():
+        made = summary(folder)
+    with _reader_may_leave():
+        made.show()
+
+
+@contextmanager
+def _reader_may_leave() -> Iterator[None]:
+    """The work is done by now, so a pipe that closes early, as `head`'s does, is no failure."""
+    try:
+        yield
+    except (BrokenPipeError, SystemExit):  # Rich turns the first into the second
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _display_name(option: str) -> tuple[str, str]:

@@ -66,7 +66,7 @@ def _runs(sheet: Sheet) -> pl.DataFrame:
     for name in ("instance", "method", "solver", "status"):
         if name in sheet.cells.columns:
             sheet.refuse(pl.col(name).cast(pl.String).fill_null("") == "", name, "is empty")
-    numbers = [name for name in (*NUMBERS, "seed") if name in sheet.cells.columns]
+    numbers = [name for name in (*NUMBERS, "seed", "threads") if name in sheet.cells.columns]
     sheet = with_numbers(_with_words(sheet), numbers)
     sheet = replace(sheet, cells=sheet.cells.with_columns(pl.col(numbers).fill_nan(None)))
     for name in numbers:
@@ -79,6 +79,13 @@ def _runs(sheet: Sheet) -> pl.DataFrame:
     if "seed" in numbers:
         seed = pl.col("seed")
         sheet.refuse((seed % 1 != 0) | (seed.abs() > 2**53), "seed", "is not a whole number")
+    if "threads" in numbers:
+        threads = pl.col("threads")
+        is_count = (threads % 1 == 0) & threads.is_between(1, 2**53)
+        sheet.refuse(~is_count, "threads", "is not a whole number above 0")
+        sheet = replace(sheet, cells=sheet.cells.with_columns(threads.fill_null(1)))
+    if "decomposed" in numbers:
+        sheet.refuse(pl.col("decomposed") > 1, "decomposed", "is not a share from 0 to 1")
     if "solver" in sheet.cells.columns:
         sheet = replace(sheet, cells=sheet.cells.with_columns(solver_spelt_once()))
     _refuse_duplicates(sheet)
@@ -108,7 +115,7 @@ def _with_words(sheet: Sheet) -> Sheet:
 
 
 def _refuse_duplicates(sheet: Sheet) -> None:
-    key = [name for name in (*KEY, "variant") if name in sheet.cells.columns]
+    key = [name for name in (*KEY, "variant", "threads") if name in sheet.cells.columns]
     cells = sheet.cells.with_columns(pl.col("seed").fill_null(0)) if "seed" in key else sheet.cells
     repeats = cells.with_columns(first=pl.col("place").first().over(key)).filter(
         pl.col("first") != pl.col("place")

@@ -22,7 +22,28 @@ def setup_paragraph(study: Study) -> str:
         return "No run has finished yet."
     methods, instances = (counted(runs[name].n_unique(), name) for name in ("method", "instance"))
     size = f"The experiment has {counted(len(runs), 'run')} of {methods} on {instances}."
-    return " ".join([size, *_origin(runs), *_limits(runs), *_parameters(runs)])
+    return " ".join([size, *_conditions_by_source(study), *_parameters(runs)])
+
+
+def _conditions_by_source(study: Study) -> Iterator[str]:
+    """What one source records is never claimed for another's runs."""
+    recorded = {
+        "machine": pl.col("cpu_model").is_not_null().any().over("source", "method"),
+        "time limit": pl.col("limit_is_known"),
+    }
+    key = ["source", *recorded]
+    groups = study.runs.with_columns(**recorded).sort(key).partition_by(key)
+    conditions = [[*_origin(runs), *_limits(runs)] for runs in groups]
+    if all(own == conditions[0] for own in conditions):
+        yield from [*_origin(study.runs), *_limits(study.runs)]
+        return
+    for runs, own in zip(groups, conditions, strict=True):
+        methods = listed(runs["method"].unique().sort())
+        source = study.sources[runs["source"][0]].name
+        yield f"From {source}: {counted(len(runs), 'run')} of {methods}."
+        yield from own
+        if unknown := [name for name in recorded if not runs[name][0]]:
+            yield f"No {' or '.join(unknown)} is recorded for them."
 
 
 def _origin(runs: pl.DataFrame) -> Iterator[str]:
@@ -42,7 +63,10 @@ def _limits(runs: pl.DataFrame) -> Iterator[str]:
     times = runs.filter("limit_is_known")["time_limit_s"].unique().sort()
     sizes = runs["memory_limit_bytes"].drop_nulls().unique().sort()
     is_ours = not runs["cutbench_version"].has_nulls()
+    threads = runs["threads"].unique().sort().to_list()
     limits = ["one thread"] * is_ours
+    if threads != [1]:
+        limits = [f"{' or '.join(map(str, threads))} threads"]
     if len(times):
         limits.append(f"a time limit of {' or '.join(f'{time:,g} s' for time in times)}")
     if len(sizes):

@@ -22,11 +22,11 @@ def report_files(analysis: Analysis, tables: Mapping[str, pl.DataFrame]) -> dict
         for name, table in tables.items()
         if len(table) or name.startswith("statistics")
     }
-    stems = _stems(part.solver for part in analysis.solvers)
+    stems = _stems(part.solver for part in analysis.printed_views)
     filtered = bool(analysis.study.selection.methods)
-    shown = {part.solver: plotted_methods(part, filtered) for part in analysis.solvers}
+    shown = {part.solver: plotted_methods(part, filtered) for part in analysis.views}
     captions: dict[str, dict[str, str]] = {solver: {} for solver in stems}
-    for part in analysis.solvers:
+    for part in analysis.printed_views:
         for plot in draw_plots(part, shown[part.solver]):
             path = f"plots/{stems[part.solver]}-{plot.name}"
             captions[part.solver][path] = plot.caption

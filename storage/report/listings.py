@@ -1,71 +1,26 @@
-"""The report's plain tables, described once for HTML and LaTeX."""
+"""The main tables: the leaders, the instances, and the runs that are in doubt or missing."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import polars as pl
 
 from storage.report import wording
+from storage.report.listing import Column, Listing, count, listing
 from storage.statistics.analysis import Analysis, SolverAnalysis
 from storage.statistics.leaders import SHIFT_S
 from storage.statistics.phrases import counted
 
-_MOST_ROWS = 500
 _NAMES_SHOWN = 4
-
-
-@dataclass(frozen=True)
-class Column:
-    label: str
-    key: str
-    write: Callable[[Any], str] | None = None
-    """How to write the number; None for a column of text."""
-    upto: str | None = None
-    """The other end, where the column shows an interval."""
-    otherwise: str | None = None
-    """The words that stand in where there is no number."""
-    in_print: bool = True
-    """False for a column that only a screen has room for."""
-
-    def text(self, row: Mapping[str, Any]) -> str:
-        value = row[self.key]
-        if value is None:
-            return (self.otherwise and row[self.otherwise]) or wording.ABSENT
-        if self.write is None:
-            return str(value)
-        if self.upto:
-            return f"[{self.write(value)}, {self.write(row[self.upto])}]"
-        return self.write(value)
-
-
-@dataclass(frozen=True)
-class Listing:
-    name: str
-    title: str
-    caption: str
-    columns: list[Column]
-    rows: list[dict[str, Any]]
-    """A row may also have its method's `kind`, and under `bold` the keys of its bold cells."""
-
-
-def _listing(name: str, title: str, caption: str, table: pl.DataFrame, *columns: Column) -> Listing:
-    if len(table) > _MOST_ROWS:
-        caption += f" These are the first {_MOST_ROWS} of {len(table):,} rows in {name}.csv."
-    filled = [column for column in columns if column.otherwise or table[column.key].count()]
-    return Listing(name, title, caption, filled, table.head(_MOST_ROWS).to_dicts())
-
-
-def _count(label: str, key: str) -> Column:
-    return Column(label, key, "{:,}".format)
+_STARVED = f" {wording.STARVED}: a run was short of CPU, so its time is too long."
 
 
 def contradictions(analysis: Analysis) -> Listing:
     effect = pl.when("excluded").then(pl.lit("wrong, excluded")).otherwise(pl.lit("still counted"))
     seeds = analysis.study.runs["seed"].n_unique() > 1
-    return _listing(
+    return listing(
         "contradictions",
         "Contradictions",
         "A run that contradicts itself, its verification, a reference value or a direct method on "
@@ -73,7 +28,7 @@ def contradictions(analysis: Analysis) -> Listing:
         "is wrong, but both are still counted.",
         analysis.contradictions.with_columns(effect=effect),
         *(Column(name, name) for name in ("instance", "method", "solver")),
-        *[_count("seed", "seed")] * seeds,
+        *[count("seed", "seed")] * seeds,
         *(Column(name, name) for name in ("effect", "reason")),
     )
 
@@ -84,25 +39,41 @@ def missing(analysis: Analysis) -> Listing:
     table = analysis.study.missing.group_by("solver", "method").agg(
         runs=pl.len(), instances=names.head(_NAMES_SHOWN).str.join(", ") + more
     )
-    return _listing(
+    return listing(
         "missing",
         "Missing runs",
         "Runs that have no result. The blocks and best values may change when they arrive.",
         table.sort("solver", "method"),
-        *(Column("method", "method"), Column("solver", "solver"), _count("runs", "runs")),
+        *(Column("method", "method"), Column("solver", "solver"), count("runs", "runs")),
         Column("instances", "instances"),
     )
 
 
+def failures(part: SolverAnalysis) -> Listing:
+    table = part.runs.filter(pl.col("outcome").is_in(["failed", "wrong"])).select(
+        *("run", "instance", "method", "seed", "status", "outcome"),
+        reason=pl.coalesce("contradiction", "message").str.head(200),
+    )
+    return listing(
+        "failures",
+        "Failed and wrong runs",
+        "Click a run for its id, its log and the command that repeats it.",
+        table.sort(pl.col("status") == "unavailable", maintain_order=True),
+        *(Column(name, name) for name in ("instance", "method")),
+        count("seed", "seed"),
+        *(Column(name, name) for name in ("status", "outcome", "reason")),
+    )
+
+
 def solver_ratios(analysis: Analysis) -> Listing:
-    return _listing(
+    return listing(
         "solver-ratios",
         "Time ratios between solvers",
         "Time on the solver over time on the other solver, for the runs that both solved: the "
         "ratio of the totals, and the median ratio. Above 1, the other solver is faster.",
         analysis.solver_ratios,
         *(Column(name.replace("_", " "), name) for name in ("method", "solver", "other_solver")),
-        _count("runs", "runs"),
+        count("runs", "runs"),
         Column("totals", "total_ratio", wording.fixed),
         Column("median", "median_ratio", wording.fixed),
     )
@@ -110,11 +81,11 @@ def solver_ratios(analysis: Analysis) -> Listing:
 
 def leaders(part: SolverAnalysis) -> Listing:
     table = part.leaders
-    timed = part.runs.filter(pl.col("instance").is_in(part.basis.instances))
-    block = "A" if (timed["instance_block"] == "A").any() else "B"
+    in_a = (part.basis.restrict(part.runs)["instance_block"] == "A").any()
     size = counted(max(table["instances"].drop_nulls(), default=0), "instance")
+    size += " of block A" * in_a
     caption = (
-        f"SGM: geometric mean time, shifted by {SHIFT_S:g} s, over the {size} of block {block} "
+        f"SGM: geometric mean time, shifted by {SHIFT_S:g} s, over the {size} "
         "that every ranked method ran; an unsolved run counts as the time limit. Ratio: to the "
         "leader (bold). Intervals: 95%, by bootstrap. p: Wilcoxon's signed-rank test against the "
         "leader, with Holm's correction. Gap: mean final gap over both blocks; at most 100%, as "
@@ -127,20 +98,25 @@ def leaders(part: SolverAnalysis) -> Listing:
             " A method without an SGM ran too few of those instances; its ratio is over the ones "
             "that it ran."
         )
-    return _listing(
+    if len(part.missing):
+        caption += f" Partial results: {counted(len(part.missing), 'run')} not done."
+    caption += _STARVED * bool(table["starved"].sum())
+    in_print = ("runs", "solved", "missing")
+    return listing(
         "leaders",
         "Leaders",
         f"{caption} Direct methods and baselines are in italics.",
         table.with_columns(bold=pl.when("leader").then(["method"]).otherwise([])),
         Column("method", "method"),
-        *(replace(column, in_print=column.key == "solved") for column in _outcome_counts(part)),
-        Column("SGM (s)", "time_s", wording.seconds),
+        *(replace(column, in_print=column.key in in_print) for column in _outcome_counts(part)),
+        Column("SGM (s)", "time_s", wording.seconds, marked_if="starved"),
         Column("interval", "time_low_s", wording.seconds, "time_high_s", in_print=False),
         Column("ratio", "ratio", wording.fixed),
         Column("interval", "ratio_low", wording.fixed, "ratio_high"),
         Column("p", "p_value", wording.p_value),
         Column("gap", "mean_gap", wording.percent),
         Column("PDI (s)", "integral_s", wording.seconds),
+        replace(count("fastest on", "fastest"), in_print=False),
     )
 
 
@@ -148,12 +124,16 @@ def outcomes(part: SolverAnalysis) -> Listing:
     """The leaders' counts of runs by themselves, for a page that is too narrow for both."""
     caption = " ".join(["Each run counts once.", *_meanings(part)])
     columns = Column("method", "method"), *_outcome_counts(part)
-    return _listing("outcomes", "How the runs ended", caption, part.leaders, *columns)
+    return listing("outcomes", "How the runs ended", caption, part.leaders, *columns)
 
 
 def _outcome_counts(part: SolverAnalysis) -> list[Column]:
     seen = [name for name in wording.OUTCOMES if name == "solved" or part.leaders[name].sum()]
-    return [_count("runs", "runs"), *(_count(wording.OUTCOMES[name], name) for name in seen)]
+    return [
+        count("runs", "runs"),
+        *(count(wording.OUTCOMES[name], name) for name in seen),
+        *[count("not done", "missing")] * bool(part.leaders["missing"].sum()),
+    ]
 
 
 def _meanings(part: SolverAnalysis) -> list[str]:
@@ -173,53 +153,32 @@ def instances(part: SolverAnalysis) -> Listing:
         row = rows.setdefault(cell["instance"], {"instance": cell["instance"], "bold": []})
         place = places[cell["method"]]
         row |= {f"time{place}": cell["time_s"], f"words{place}": wording.shortfall(cell)}
+        row[f"starved{place}"] = cell["starved"]
         row["bold"] += [f"time{place}"] * bool(cell["fastest"])
     schema: dict[str, Any] = {"instance": pl.String, "bold": pl.List(pl.String)}
     for place in places.values():
         schema |= {f"time{place}": pl.Float64, f"words{place}": pl.String}
+        schema[f"starved{place}"] = pl.Boolean
     caption = "Seconds to solve the instance, the fastest in bold, or else how the run ended."
     if part.runs["seed"].n_unique() > 1:
         caption += " Times are means over the seeds; otherwise the worst outcome is shown."
-    return _listing(
+    if len(part.by_instance) < len(rows) * len(places):
+        caption += f" {wording.ABSENT}: not run."
+    caption += _STARVED * part.by_instance["starved"].any()
+    return listing(
         "instances",
         "Results by instance",
         caption,
         pl.DataFrame(list(rows.values()), schema),
         Column("instance", "instance"),
         *(
-            Column(method, f"time{place}", wording.seconds, otherwise=f"words{place}")
+            Column(
+                method,
+                f"time{place}",
+                wording.seconds,
+                otherwise=f"words{place}",
+                marked_if=f"starved{place}",
+            )
             for method, place in places.items()
         ),
-    )
-
-
-def effect_of_f(part: SolverAnalysis) -> Listing:
-    return _listing(
-        "effect-of-f",
-        "Effect of the strong constraints (F)",
-        "Each method with F is paired with itself without F. The ratio is the geometric mean of "
-        "shifted time with F over shifted time without, on the instances where either solved; "
-        "below 1, F helps. The interval and p are as for the leaders.",
-        part.effect_of_f,
-        *(Column("family", "family"), _count("pairs", "pairs")),
-        *(_count("solved without", "solved_without"), _count("solved with", "solved_with")),
-        _count("instances", "instances"),
-        Column("ratio", "ratio", wording.fixed),
-        Column("interval", "ratio_low", wording.fixed, "ratio_high"),
-        Column("p", "p_value", wording.p_value),
-    )
-
-
-def fallbacks(part: SolverAnalysis) -> Listing:
-    return _listing(
-        "fallbacks",
-        "Fallbacks",
-        "Separations in which the family's own cut-generating problem gave no usable answer, so "
-        "that the standard subproblem decided. The larger the share, the less the family's "
-        "figures are its own.",
-        part.fallbacks,
-        Column("family", "family"),
-        *(_count(name, name) for name in ("runs", "separations", "fallbacks")),
-        Column("share", "share", wording.percent),
-        Column("worst run", "largest_share", wording.percent),
     )

@@ -4,29 +4,30 @@ from __future__ import annotations
 
 import io
 import math
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import matplotlib.style
 import polars as pl
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, PercentFormatter
 
-from storage.errors import printable
 from storage.report import wording
+from storage.report.lettering import Lettering, lettering, width
 from storage.report.wording import COLOURS
 from storage.statistics.analysis import SolverAnalysis
+from storage.statistics.pairs import HeadToHead, head_to_head
 from storage.statistics.phrases import counted
 from storage.statistics.profiles import PROFILES, profile
 
 _DASHES: tuple[Any, ...] = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)), (0, (8, 2)))
 _LEADERS = 6
 _WIDTH = 6.8
-_LONGEST_NAME = 32
+_SHORTEST_TIME_S = 1e-3
 _MOST_RANKED = 60
 _STYLE: dict[str, Any] = {
     "font.size": 8,
@@ -55,22 +56,27 @@ class Plot:
 
 
 def plotted_methods(part: SolverAnalysis, chosen_by_user: bool) -> list[str]:
-    """The user's few methods, or else the leading Benders methods."""
+    """The user's few methods; or else the leading Benders methods, and others if room is left."""
     if chosen_by_user and len(part.methods) <= len(COLOURS):
         return part.methods
-    return (part.leaders.filter(kind="benders")["method"].to_list() or part.methods)[:_LEADERS]
+    ranked = part.leaders.filter(pl.col("method").is_in(part.basis.ranked or part.methods))
+    benders = ranked.filter(kind="benders")["method"].to_list()[:_LEADERS]
+    others = ranked.filter(pl.col("kind") != "benders")["method"].to_list()
+    return benders + others[: _LEADERS - len(benders)]
 
 
 def draw_plots(part: SolverAnalysis, methods: Sequence[str]) -> list[Plot]:
-    with matplotlib.style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
+    letters = lettering(part.methods)
+    with matplotlib.style.context(["default", _STYLE, letters.style]):
         return [
             Plot(name, caption, {suffix: _render(figure, suffix) for suffix in ("pdf", "png")})
-            for name, caption, figure in _figures(part, methods)
+            for name, caption, figure in _figures(part, methods, letters)
         ]
 
 
-def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str, str, Figure]]:
+def _figures(
+    part: SolverAnalysis, methods: Sequence[str], letters: Lettering
+) -> Iterator[tuple[str, str, Figure]]:
     ranked = part.leaders.drop_nulls("time_s").filter(
         pl.col("ratio").is_finite(), pl.col("ratio") > 0
     )
@@ -79,21 +85,31 @@ def _figures(part: SolverAnalysis, methods: Sequence[str]) -> Iterator[tuple[str
             f"Shifted geometric mean time on {part.solver} as a multiple of the leader's, with "
             "95% paired bootstrap intervals."
         )
-        yield "leaders", caption, _leaders(ranked.head(_MOST_RANKED))
+        yield "leaders", caption, _leaders(ranked.head(_MOST_RANKED), letters)
+    labels = {method: letters.labels[method] for method in methods}
     for block, measures in PROFILES.items():
-        size = part.whole.instances[block[0]]
-        steps = {measure: profile(part.scores, measure, methods, size) for measure in measures}
-        steps = {measure: frame for measure, frame in steps.items() if len(frame)}
-        about = f"in block {block} on {part.solver}, over {counted(size, 'instance')}."
+        profiles = {measure: profile(part.runs, measure, methods) for measure in measures}
+        steps = {measure: one.steps for measure, one in profiles.items() if len(one.steps)}
+        first = profiles[measures[0]]
+        about = f"in block {block} on {part.solver}, over {counted(first.instances, 'instance')}."
+        if first.incomplete:
+            about += f" Left out, as not every method has run them: {first.incomplete:,} more."
         if "time_s" in steps:
-            alone = _profiles({"time_s": steps["time_s"]}, methods)
+            alone = _profiles({"time_s": steps["time_s"]}, labels)
             yield "profile-time", f"Performance profile of time {about}", alone
         if set(steps) - {"time_s"}:
-            yield f"profiles-{block}", f"Performance profiles {about}", _profiles(steps, methods)
+            yield f"profiles-{block}", f"Performance profiles {about}", _profiles(steps, labels)
+    if len(methods) > 1 and len((duel := head_to_head(part.runs, *methods[:2])).points):
+        caption = (
+            f"{methods[0]} is faster on {counted(duel.wins[0], 'instance')} and {methods[1]} on "
+            f"{duel.wins[1]:,}, on {part.solver} (p: {wording.p_value(duel.p_value)}). A hollow "
+            "point holds an unsolved run, which counts as the time limit."
+        )
+        yield "head-to-head", caption, _scatter(duel, labels[methods[0]], labels[methods[1]])
     if len(curves := part.gap_curves.filter(pl.col("method").is_in(methods))):
         caption = f"Mean gap over time on {part.solver}. A run without both bounds counts as 100%."
-        ranked_methods = [method for method in methods if method in part.basis.ranked]
-        yield "gap-over-time", caption, _gap_curves(curves, ranked_methods)
+        drawn = {method: label for method, label in labels.items() if method in curves["method"]}
+        yield "gap-over-time", caption, _gap_curves(curves, drawn)
 
 
 def _render(figure: Figure, suffix: str) -> bytes:
@@ -104,20 +120,24 @@ def _render(figure: Figure, suffix: str) -> bytes:
     return buffer.getvalue()
 
 
-def _label(method: str) -> str:
-    name = printable(method)
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+def _lines(labels: Sequence[str]) -> int:
+    return 1 + max(label.count("\n") for label in labels)
+
+
+def _inches(labels: Sequence[str]) -> float:
+    return 0.066 * max(width(line) for label in labels for line in label.split("\n"))
 
 
 def _pen(place: int) -> dict[str, Any]:
     return {"color": COLOURS[place], "linestyle": _DASHES[place % len(_DASHES)]}
 
 
-def _panels(count: int, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
+def _panels(count: int, labels: Sequence[str]) -> tuple[Figure, list[Axes]]:
     """Panels above a shared legend. Fixed margins, in inches, draw far faster than fitted ones."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    legend = 0.17 * math.ceil(len(methods) / 3) + 0.1
+    abreast = max(1, min(3, int(_WIDTH / (_inches(labels) + 0.55))))
+    legend = (0.05 + 0.12 * _lines(labels)) * math.ceil(len(labels) / abreast) + 0.1
     height = rows * (3.4 if count == 1 else 2.15) + legend
     figure = Figure(figsize=(_WIDTH, height))
     grid = figure.add_gridspec(rows, columns, left=0.1, right=0.975, wspace=0.14, hspace=0.45)
@@ -127,16 +147,18 @@ def _panels(count: int, methods: Sequence[str]) -> tuple[Figure, list[Axes]]:
         axes.set_ylim(-0.01, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.tick_params(labelleft=place % columns == 0)
-    handles = [Line2D([], [], **_pen(place)) for place in range(len(methods))]
-    labels = list(map(_label, methods))
-    figure.legend(handles, labels, loc="lower center", ncols=3, handlelength=3, fontsize=7.5)
+    handles = [Line2D([], [], **_pen(place)) for place in range(len(labels))]
+    figure.legend(handles, labels, loc="lower center", ncols=abreast, handlelength=3, fontsize=7.5)
     return figure, panels
 
 
 def _log_axis(axes: Axes, low: float, high: float, base: int) -> None:
     axes.set_xscale("log")
     axes.set_xlim(low, high)
-    axis = axes.xaxis
+    _log_ticks(axes.xaxis, low, high, base)
+
+
+def _log_ticks(axis: Axis, low: float, high: float, base: int) -> None:
     if high / low < 4:
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     elif base == 10 and high / low < 200:
@@ -147,11 +169,11 @@ def _log_axis(axes: Axes, low: float, high: float, base: int) -> None:
     axis.set_major_formatter(lambda value, _: f"{value:g}")
 
 
-def _profiles(steps: dict[str, pl.DataFrame], methods: Sequence[str]) -> Figure:
-    figure, panels = _panels(len(steps), methods)
+def _profiles(steps: dict[str, pl.DataFrame], labels: Mapping[str, str]) -> Figure:
+    figure, panels = _panels(len(steps), list(labels.values()))
     for axes, (measure, frame) in zip(panels, steps.items(), strict=True):
         end = max(max(frame["tau"]) ** 1.05, 1.1)
-        for place, method in enumerate(methods):
+        for place, method in enumerate(labels):
             own = frame.filter(method=method)
             shares = [0.0, *own["rho"]]
             axes.step([1, *own["tau"], end], [*shares, shares[-1]], where="post", **_pen(place))
@@ -162,9 +184,9 @@ def _profiles(steps: dict[str, pl.DataFrame], methods: Sequence[str]) -> Figure:
     return figure
 
 
-def _gap_curves(curves: pl.DataFrame, methods: Sequence[str]) -> Figure:
-    figure, (axes,) = _panels(1, methods)
-    for place, method in enumerate(methods):
+def _gap_curves(curves: pl.DataFrame, labels: Mapping[str, str]) -> Figure:
+    figure, (axes,) = _panels(1, list(labels.values()))
+    for place, method in enumerate(labels):
         own = curves.filter(method=method)
         axes.plot(own["time_s"], own["gap"], **_pen(place))
     _log_axis(axes, min(curves["time_s"]), max(curves["time_s"]), 10)
@@ -172,11 +194,28 @@ def _gap_curves(curves: pl.DataFrame, methods: Sequence[str]) -> Figure:
     return figure
 
 
-def _leaders(table: pl.DataFrame) -> Figure:
-    names = list(map(_label, table["method"]))
-    height = 0.14 * len(table) + 0.85
+def _scatter(duel: HeadToHead, first: str, second: str) -> Figure:
+    figure = Figure(figsize=(_WIDTH, 4.6))
+    axes = figure.add_axes((0.25, 0.2, 0.5, 0.5 * _WIDTH / 4.6))
+    points = duel.points.with_columns(pl.col("time_s", "time_s_second").clip(_SHORTEST_TIME_S))
+    times = [*points["time_s"], *points["time_s_second"]]
+    ends = min(times) / 1.3, max(times) * 1.3
+    axes.plot(ends, ends, color="#999999", linewidth=0.6)
+    both = pl.col("solved") & pl.col("solved_second")
+    for rows, fill in ((points.filter(both), COLOURS[0]), (points.filter(~both), "none")):
+        axes.plot(rows["time_s"], rows["time_s_second"], "o", color=COLOURS[0], mfc=fill, ms=4)
+    axes.set(xscale="log", yscale="log", xlim=ends, ylim=ends)
+    for axis, name in ((axes.xaxis, first), (axes.yaxis, second)):
+        _log_ticks(axis, *ends, 10)
+        axis.set_label_text(f"{name}\ntime (s)")
+    return figure
+
+
+def _leaders(table: pl.DataFrame, letters: Lettering) -> Figure:
+    names = [letters.labels[method] for method in table["method"]]
+    height = (0.03 + 0.11 * _lines(names)) * len(table) + 0.85
     figure = Figure(figsize=(_WIDTH, height))
-    left = (0.25 + 0.066 * max(map(len, names))) / _WIDTH
+    left = (0.25 + _inches(names)) / _WIDTH
     axes = figure.add_axes((left, 0.45 / height, 0.975 - left, 1 - 0.72 / height))
     ends = pl.col("ratio_low", "ratio_high").fill_null(pl.col("ratio")).clip(1e-9, 1e9)
     table = table.with_columns(ends).with_row_index("row")

@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from storage.errors import printable
-from storage.report import wording
+from storage.report import headline, wording
 from storage.statistics.analysis import Analysis, SolverAnalysis
 from storage.statistics.phrases import counted
 from storage.statistics.validity import SHORTFALLS
@@ -48,17 +48,17 @@ def print_analysis(analysis: Analysis, console: Console | None = None) -> None:
             )
     for note in analysis.notes:
         say(note, "yellow")
-    for part in analysis.solvers:
+    for part in analysis.main_views:
         console.print()
-        say(f"{part.solver}: {wording.extent(part)}", "bold")
+        say(f"{part.solver}: {headline.extent(part)}", "bold")
         console.print(_block_table(part, console))
         if len(left_out := _left_out(part)):
             console.print()
             console.print(_shortfall_table(left_out, console))
-        say(wording.verdict(part))
+        say(headline.verdict(part))
     if analysis.solvers:
         console.print()
-        say(_LEGEND + _FLATTERED * any(map(_flattered, analysis.solvers)), "dim")
+        say(_LEGEND + _FLATTERED * any(map(_flattered, analysis.main_views)), "dim")
     else:
         say("No run has finished yet.", "dim")
 

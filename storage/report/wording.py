@@ -6,9 +6,6 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from storage.statistics.analysis import SolverAnalysis
-from storage.statistics.phrases import counted
-
 MEASURES = {
     "time_s": "time",
     "nodes": "nodes",
@@ -50,8 +47,8 @@ COLOURS = (
     *("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00"),
     *("#56b4e9", "#332288", "#882255", "#999933", "#555555"),
 )
-LEVEL = 0.05
 ABSENT = "–"
+STARVED = "†"
 
 
 def fixed(value: float | None) -> str:
@@ -73,6 +70,10 @@ def percent(value: float | None) -> str:
     if value is None:
         return ABSENT
     return "<0.01%" if 0 < value < 5e-5 else f"{value:.2%}"
+
+
+def gap_name(gap: float) -> str:
+    return f"{100 * gap:g}%"
 
 
 def p_value(value: float | None) -> str:
@@ -98,49 +99,6 @@ def shortfall(cell: Mapping[str, Any]) -> str:
     if cell["affected"] < cell["seeds"]:
         words += f" ({cell['affected']} of {cell['seeds']})"
     return words
-
-
-def extent(part: SolverAnalysis) -> str:
-    """The size of one solver's experiment."""
-    sizes, instances = part.whole.instances, part.runs["instance"].n_unique()
-    blocks = f"{sizes['A']:,} in block A, {sizes['B']:,} in block B"
-    if rest := instances - sum(sizes.values()):
-        blocks += f", {rest:,} infeasible or unbounded"
-    seeds = part.runs["seed"].n_unique()
-    return (
-        f"{counted(len(part.runs), 'run')} of {counted(len(part.methods), 'method')} on "
-        f"{counted(instances, 'instance')} ({blocks}), "
-        + (f"{seeds} seeds, " if seeds > 1 else "")
-        + f"time limit {max(part.runs['time_limit_s']):g} s."
-    )
-
-
-def verdict(part: SolverAnalysis) -> str:
-    """Who leads, and how far the tests bear that out."""
-    table = part.leaders
-    benders = table.filter(kind="benders")
-    if benders.is_empty():
-        return "No Benders method was run, so there is no block A and no relative difference."
-    if not part.whole.instances["A"]:
-        return "No Benders method solved an instance."
-    leader = benders.filter("leader")
-    if leader.is_empty() or not leader["solved"][0]:
-        return "No instance of block A was run by every method, so none is named the leader."
-    is_unopposed = len(benders) > 1 and benders["time_s"].count() == 1
-    standing = "is the only ranked Benders method" if is_unopposed else "leads the Benders methods"
-    text = (
-        f"{leader['method'][0]} {standing}, with a shifted geometric mean of "
-        f"{seconds(leader['time_s'][0])} s over {counted(leader['instances'][0], 'instance')}."
-    )
-    if (rivals := benders["p_value"].drop_nulls()).is_empty():
-        return text
-    # The smallest p that the test can give is that of all differences having one sign.
-    if table["p_value"].count() * 2.0 ** (1 - leader["instances"][0]) >= LEVEL:
-        return f"{text} That is too few for any difference to be significant."
-    return (
-        f"{text} It differs significantly (adjusted p < {LEVEL}) from "
-        f"{(rivals < LEVEL).sum()} of the {counted(len(rivals), 'other')}."
-    )
 
 
 def product(solver: str) -> str:

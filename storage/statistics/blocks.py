@@ -27,15 +27,20 @@ INSTANCE = ["solver", "instance"]
 OUTCOME, VALID, SOLVED = pl.col("outcome"), pl.col("valid"), pl.col("solved")
 
 
-def assign_blocks(runs: pl.DataFrame) -> pl.DataFrame:
+def assign_blocks(runs: pl.DataFrame, missing: pl.DataFrame) -> pl.DataFrame:
     """Add `outcome`, `valid`, `solved`, `instance_block`, `block` and the derived measures.
 
     Only a valid run has a block. An instance has none if it was proved infeasible or unbounded.
+    It is `open`, and its runs have none, while a missing Benders run may yet move it from B to A.
     """
+    # A hole in a table will never be filled, so it matters only where no Benders method ran.
+    expected = missing.filter(BENDERS).group_by(INSTANCE).agg(planned=pl.col("run_id").count() > 0)
+    is_open = pl.col("planned").is_not_null() & (pl.col("planned") | ~BENDERS.any().over(INSTANCE))
     proved = OUTCOME == "no_optimum"
     in_a = pl.col("instance_block") == "A"
     return (
-        runs.with_columns(outcome=outcome())
+        runs.join(expected, on=INSTANCE, how="left", maintain_order="left")
+        .with_columns(outcome=outcome())
         .with_columns(
             valid=OUTCOME.is_in(VALID_OUTCOMES),
             solved=OUTCOME == "solved",
@@ -46,14 +51,15 @@ def assign_blocks(runs: pl.DataFrame) -> pl.DataFrame:
             instance_block=pl.when((SOLVED & BENDERS).any().over(INSTANCE))
             .then(pl.lit("A"))
             .when(VALID.any().over(INSTANCE) | ~proved.any().over(INSTANCE))
-            .then(pl.lit("B"))
+            .then(pl.when(is_open).then(pl.lit("open")).otherwise(pl.lit("B")))
         )
+        .drop("planned")
         .with_columns(
             block=pl.when(in_a & SOLVED)
             .then(pl.lit("A1"))
             .when(in_a & VALID)
             .then(pl.lit("A2"))
-            .when(VALID)
+            .when(VALID & (pl.col("instance_block") == "B"))
             .then(pl.lit("B"))
         )
     )
@@ -75,28 +81,25 @@ def count_runs(runs: pl.DataFrame) -> pl.DataFrame:
         VALID.sum(),
         *(OUTCOME.eq(name).sum().alias(name) for name in OUTCOMES),
         *((pl.col("block") == block).sum().alias(block) for block in MEASURES),
+        starved=pl.col("cpu_starved").sum(),
     )
 
 
 def count_left_out(runs: pl.DataFrame) -> pl.DataFrame:
     """By `instance_block`, `outcome` and `method`, the `runs` that the block's means leave out."""
     key = ["instance_block", "outcome", "method"]
-    left_out = runs.filter(OUTCOME.is_in(SHORTFALLS)).drop_nulls("instance_block")
+    left_out = runs.filter(OUTCOME.is_in(SHORTFALLS), pl.col("instance_block").is_in(["A", "B"]))
     return left_out.group_by(key).agg(runs=pl.len()).sort(key)
 
 
 def measurements(runs: pl.DataFrame) -> pl.DataFrame:
-    """A `value` per block, measure, instance and method: the mean over its seeds in the block.
-
-    `share` is the part of the method's seeds that are in the block.
-    """
-    runs = runs.with_columns(seeds=pl.len().over(*INSTANCE, "method"))
+    """A `value` per block, measure, instance and method: the mean over its seeds in the block."""
     index = [*INSTANCE, "block", "method", "kind"]
     return pl.concat(
         runs.filter(pl.col("block") == block)
         .group_by(index, maintain_order=True)
-        .agg(*(_mean(measure) for measure in measures), share=pl.len() / pl.col("seeds").first())
-        .unpivot(list(measures), index=[*index, "share"], variable_name="measure")
+        .agg(mean_of_seeds(measure) for measure in measures)
+        .unpivot(list(measures), index=index, variable_name="measure")
         .drop_nulls("value")
         for block, measures in MEASURES.items()
     )
@@ -149,7 +152,7 @@ def summarise(values: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _mean(name: str) -> pl.Expr:
-    # Rounding in a sum must not break the tie between methods whose seeds all agree.
+def mean_of_seeds(name: str) -> pl.Expr:
+    """Rounding in a sum must not break the tie between methods whose seeds all agree."""
     column = pl.col(name)
     return pl.when(column.min() == column.max()).then(column.min()).otherwise(column.mean())

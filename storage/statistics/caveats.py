@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
@@ -18,13 +18,15 @@ _GUROBI = (
 )
 
 
-def caveats(runs: pl.DataFrame, missing: pl.DataFrame) -> list[str]:
+def caveats(runs: pl.DataFrame, missing: pl.DataFrame, sources: Sequence[str]) -> list[str]:
+    """`sources` holds the names that the runs' column `source` refers to."""
     ran = runs.filter(pl.col("status") != "unavailable")
     used_gurobi = ran["solver"].str.contains("(?i)gurobi").any()
     return [
         *_without_result(runs, missing),
         *_unconfirmed(runs),
         *_unequal_conditions(runs),
+        *_unrecorded(ran, sources),
         *mixed_origins(ran),
         *[_GUROBI] * used_gurobi,
     ]
@@ -62,10 +64,26 @@ def _unequal_conditions(runs: pl.DataFrame) -> Iterator[str]:
             f"The runs had different time limits ({listed(f'{limit:g} s' for limit in limits)}), "
             "so they are not strictly comparable. An unsolved run counts as its instance's longest."
         )
-    if runs["memory_limit_bytes"].n_unique() > 1:
+    if runs["memory_limit_bytes"].filter(runs["limit_is_known"]).n_unique() > 1:
         yield "The runs had different memory limits, so they are not strictly comparable."
-    if not runs["limit_is_known"].all():
-        longest = runs.filter(~pl.col("limit_is_known"))["time_limit_s"][0]
-        yield f"No time_limit_s is given, so the limit is taken to be {longest:g} s."
+    if len(threads := runs["threads"].unique().sort()) > 1:
+        yield (
+            f"The runs had different numbers of threads ({listed(threads)}). Times are wall times, "
+            "and a method with more than one thread says so in its name."
+        )
     if starved := int(runs["cpu_starved"].sum()):
         yield f"Short of CPU, so their times are too long: {counted(starved, 'run')}."
+
+
+def _unrecorded(runs: pl.DataFrame, sources: Sequence[str]) -> Iterator[str]:
+    guessed = runs.filter(~pl.col("limit_is_known")).select("source", "time_limit_s")
+    for source, limit in guessed.unique().sort("source").iter_rows():
+        where = f" in {sources[source]}" * (len(sources) > 1)
+        yield f"No time_limit_s is given{where}, so the limit is taken to be {limit:g} s."
+    unplaced = runs.filter(pl.col("cpu_model").is_null().all().over("source", "method"))
+    if len(unplaced) and (len(unplaced) < len(runs) or runs["source"].n_unique() > 1):
+        yield (
+            "The machines may differ, so times may not be comparable: none is recorded for "
+            f"{listed(unplaced['method'].unique().sort())} in "
+            f"{listed(sources[source] for source in unplaced['source'].unique().sort())}."
+        )

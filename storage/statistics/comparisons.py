@@ -1,4 +1,4 @@
-"""Comparisons across the grain of the blocks: with and without F, between solvers, by family."""
+"""Comparisons across the grain of the blocks: by F, solver, threads, route and family."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _EFFECT = {
 
 def effect_of_f(runs: pl.DataFrame) -> pl.DataFrame:
     """For each family, the shifted time of `F_X` over that of `X`, where either solved."""
-    key, identifier = ["solver", "instance", "seed", "identifier", "variant"], pl.col("identifier")
+    key, identifier = (
+        ["solver", "instance", "seed", "identifier", "variant", "threads"],
+        pl.col("identifier"),
+    )
     runs = attempted(runs).select(*key, "solved", log_time=log_time())
     strong = runs.filter(identifier.str.starts_with("F_"))
     strong = strong.with_columns(identifier.str.strip_prefix("F_"))
@@ -64,6 +67,50 @@ def solver_ratios(runs: pl.DataFrame) -> pl.DataFrame:
             median_ratio=pl.when(own == other).then(1.0).otherwise(own / other).median(),
         )
         .sort("solver", "other_solver", "method")
+    )
+
+
+def speed_ups(runs: pl.DataFrame) -> pl.DataFrame:
+    """Each method against itself on the fewest threads, over the runs that both solved."""
+    setting = ["solver", "identifier", "parameters"]
+    threads, time = pl.col("threads"), pl.col("time_s")
+    runs = runs.with_columns(
+        pl.col("parameters").replace(["", "{}"], None),
+    ).with_columns(fewest=threads == threads.min().over(setting))
+    solved = runs.filter(SOLVED, time > 0).select(
+        *setting, "instance", "seed", "method", "threads", "time_s", "fewest"
+    )
+    pairs = solved.filter(~pl.col("fewest")).join(
+        solved.filter("fewest"), on=[*setting, "instance", "seed"], nulls_equal=True
+    )
+    key = ["solver", "method", "threads", "against", "threads_right"]
+    gain, speed_up = pl.col("gain"), pl.col("gain").mean().exp()
+    return (
+        pairs.rename({"method_right": "against"})
+        .group_by(*key, "instance")
+        .agg(gain=(pl.col("time_s_right") / time).log().mean())
+        .group_by(key)
+        .agg(instances=pl.len(), speed_up=speed_up, least=gain.min().exp(), most=gain.max().exp())
+        .with_columns(efficiency=pl.col("speed_up") * pl.col("threads_right") / threads)
+        .drop("threads_right")
+        .sort("solver", "against", "threads", "method")
+    )
+
+
+def routes(runs: pl.DataFrame) -> pl.DataFrame:
+    """How often a method took each of its routes, and how much it decomposed there."""
+    decomposed = pl.col("decomposed")
+    return (
+        runs.filter(pl.col("route") != "")
+        .group_by("solver", "method", "route")
+        .agg(
+            runs=pl.len(),
+            solved=SOLVED.sum(),
+            direct=(decomposed == 0).sum(),
+            decomposed=decomposed.mean(),
+            least_decomposed=decomposed.min(),
+        )
+        .sort("solver", "method", -pl.col("runs").cast(pl.Int64), "route")
     )
 
 

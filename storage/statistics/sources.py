@@ -8,13 +8,21 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from storage.reader import Store
-from storage.statistics.columns import ABORTED, COLUMNS, LOWER, UPPER, solver_spelt_once, typed
+from storage.statistics.columns import (
+    ABORTED,
+    COLUMNS,
+    LOWER,
+    STORED,
+    UPPER,
+    solver_spelt_once,
+    typed,
+)
 from storage.statistics.phrases import counted, listed
 
 FINISHED = pl.col("finished")
 UNNAMED_SOLVER = "unspecified"
 
-_METHOD = ["method", "variant"]
+_METHOD = ["method", "variant", "threads"]
 _TASK = ["instance", *_METHOD, "solver"]
 _RUN = [*_TASK, "seed"]
 _SOURCE, _NAME, _DIGEST = pl.col("source"), pl.col("instance"), pl.col("instance_digest")
@@ -34,7 +42,7 @@ class Source:
 
 
 def campaign_source(name: str, store: Store) -> Source:
-    plan, stored = store.plan(), store.runs([*COLUMNS, "run_id"])
+    plan, stored = typed(store.plan()), typed(store.runs([*COLUMNS, *STORED]))
     missing = plan.join(stored, on="run_id", how="anti")
     # Where the settings changed, the run that the campaign now asks for is the one that counts.
     key = [*_RUN, "instance_digest"]

@@ -11,9 +11,10 @@ import polars as pl
 from storage.errors import InputError
 from storage.statistics import timeline
 from storage.statistics.caveats import caveats
-from storage.statistics.columns import COLUMNS, KEY, complete
+from storage.statistics.columns import COLUMNS, KEY, complete, known_kind
 from storage.statistics.naming import check_names, with_names
 from storage.statistics.phrases import listed
+from storage.statistics.profiles import with_best_bounds
 from storage.statistics.selection import Selection
 from storage.statistics.sources import FINISHED, Source, merge
 from storage.statistics.validity import cross_check
@@ -31,7 +32,9 @@ class Study:
     runs: pl.DataFrame
     samples: pl.DataFrame
     missing: pl.DataFrame
-    """The runs that are expected and have no result."""
+    """The expected runs without a result. Those that a campaign plans have a `run_id`."""
+    sources: Sequence[Source]
+    """A run's `source` is a place in this list."""
     selection: Selection
     notes: tuple[str, ...]
     """What a reader must know before trusting the figures."""
@@ -54,7 +57,7 @@ def study_of(
     rows, notes = merge(sources)
     check_names(names or {}, rows)
     stored_names = {key: name for source in sources[::-1] for key, name in source.names.items()}
-    rows = with_names(rows, {**stored_names, **(names or {})})
+    rows = with_names(rows, {**stored_names, **(names or {})}).with_columns(known_kind())
 
     everything = _checked(rows.filter(FINISHED), known_value)
     runs, missing = selection.apply(everything, rows.filter(~FINISHED))
@@ -64,24 +67,48 @@ def study_of(
         # The earlier bounds are checked too, and against all that the whole campaign found.
         shortened = timeline.shorten(runs, samples, limit)
         runs = cross_check(pl.concat([everything, shortened])).slice(len(everything))
-    notes = [*caveats(runs, missing), *notes, *selection.describe()]
+    sampled = [number for number, source in enumerate(sources) if source.store]
+    runs = runs.with_columns(is_sampled=pl.col("source").is_in(sampled))
+    notes = [
+        *caveats(runs, missing, [source.name for source in sources]),
+        *notes,
+        *selection.describe(),
+    ]
     title = title or listed(dict.fromkeys(source.title or source.name for source in sources))
-    return Study(title, runs, samples, missing.select(KEY).sort(KEY), selection, tuple(notes))
+    missing = missing.select(*KEY, "kind", "run_id").sort(KEY)
+    return Study(title, runs, samples, missing, sources, selection, tuple(notes))
 
 
 def _checked(runs: pl.DataFrame, known_value: KnownValue | None) -> pl.DataFrame:
     """Checked before any filter applies: hiding a direct method must not redeem a wrong run."""
-    runs = complete(runs)
+    runs = _with_references(complete(runs), known_value)
+    return with_best_bounds(cross_check(_with_limits(runs)))
+
+
+def _with_references(runs: pl.DataFrame, known_value: KnownValue | None) -> pl.DataFrame:
+    """A run's own reference value stands, unless it is an earlier copy of the catalogue's."""
     digests = runs["instance_digest"].drop_nulls().unique()
     known = [(d, *found) for d in digests if known_value and (found := known_value(d))]
-    names = ["instance_digest", *_REFERENCE]
-    references = pl.DataFrame(known, {name: COLUMNS[name] for name in names}, orient="row")
-    runs = runs.update(references, on="instance_digest", include_nulls=True)
-    limit = pl.col("time_limit_s")
-    longest = pl.coalesce(limit.max(), pl.col("time_s").max(), 0.0)
-    return cross_check(
-        runs.with_columns(limit_is_known=limit.is_not_null(), time_limit_s=limit.fill_null(longest))
+    schema = {"instance_digest": pl.String} | {f"known_{n}": COLUMNS[n] for n in _REFERENCE}
+    catalogue = pl.DataFrame(known, schema, orient="row")
+    is_copy = pl.col("reference_source") == pl.col("known_reference_source")
+    use_known = pl.col("reference_value").is_null() | is_copy
+    return (
+        runs.join(catalogue, on="instance_digest", how="left", maintain_order="left")
+        .with_columns(
+            pl.when(use_known).then(f"known_{name}").otherwise(name).alias(name)
+            for name in _REFERENCE
+        )
+        .select(runs.columns)
     )
+
+
+def _with_limits(runs: pl.DataFrame) -> pl.DataFrame:
+    """Where a run names no limit, its own source tells the most: never another's shorter one."""
+    limit = pl.col("time_limit_s")
+    spent = pl.coalesce(limit, "time_s")
+    longest = pl.coalesce(spent.max().over("source"), spent.max(), 0.0)
+    return runs.with_columns(limit.fill_null(longest), limit_is_known=limit.is_not_null())
 
 
 def _samples(sources: Sequence[Source], runs: pl.DataFrame, limit: float | None) -> pl.DataFrame:

@@ -86,7 +86,7 @@ def gap_changes(runs: pl.DataFrame, samples: pl.DataFrame) -> pl.DataFrame:
 
 
 def with_integrals(runs: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
-    """Add `integral_s`, the primal-dual integral up to the time limit."""
+    """Add `integral_s`, the primal-dual integral up to the time limit, where there are samples."""
     saved = (
         changes.join(runs.select("run", _LIMIT), on="run")
         .group_by("run")
@@ -94,7 +94,9 @@ def with_integrals(runs: pl.DataFrame, changes: pl.DataFrame) -> pl.DataFrame:
     )
     return (
         runs.join(saved, on="run", how="left", maintain_order="left")
-        .with_columns(integral_s=(_LIMIT - pl.col("saved").fill_null(0)).clip(0))
+        .with_columns(
+            integral_s=pl.when("is_sampled").then((_LIMIT - pl.col("saved").fill_null(0)).clip(0))
+        )
         .drop("saved")
     )
 

@@ -11,7 +11,9 @@ from storage import schema
 from tests.storage.examples import run, write_campaign
 
 DOCS = Path(__file__).parents[2] / "docs"
-STORE, STATISTICS = ((DOCS / f"{name}.md").read_text("utf-8") for name in ("store", "statistics"))
+STORE, REPORTS, STATISTICS = (
+    (DOCS / f"{name}.md").read_text("utf-8") for name in ("store", "reports", "statistics")
+)
 
 
 def examples(page, language):
@@ -38,24 +40,22 @@ def test_every_stored_column_is_documented_once():
     assert documented(STORE, "Columns of a progress sample") == schema.PROGRESS.names
 
 
-@pytest.mark.parametrize("page", [STORE, STATISTICS], ids=["store", "statistics"])
+@pytest.mark.parametrize("page", [STORE, REPORTS], ids=["store", "reports"])
 def test_the_python_example_runs(demo, capsys, page):
     exec(*examples(page, "python"))
     assert "F_StatBS" in capsys.readouterr().out
 
 
 def test_the_commands_run_and_give_what_the_manual_says(demo):
-    Path("results.csv").write_text(*examples(STATISTICS, "csv"))
-    for line in "".join(examples(STORE + STATISTICS, "sh")).splitlines():
+    Path("results.csv").write_text(*examples(REPORTS, "csv"))
+    for line in "".join(examples(STORE + REPORTS, "sh")).splitlines():
         done = CliRunner().invoke(app, shlex.split(line)[1:])
         assert done.exit_code == 0, line
         if line.endswith("theirs"):
-            assert " ".join(examples(STATISTICS, "text")[0].split()) in " ".join(
-                done.output.split()
-            )
+            assert " ".join(examples(REPORTS, "text")[0].split()) in " ".join(done.output.split())
     times = pl.read_csv("theirs/statistics.csv").filter(measure="time_s", basis="relative")
     assert times["mean"].to_list() == [-0.5, 0, 2]
     columns = pl.read_csv("short/leaders.csv").columns
     assert sorted(columns) == sorted(documented(STATISTICS, "Columns of the leaders"))
-    for path in re.findall(r"\\input{(.*)}", *examples(STATISTICS, "latex")):
+    for path in re.findall(r"\\input{(.*)}", *examples(REPORTS, "latex")):
         assert Path(f"{path}.tex").is_file()

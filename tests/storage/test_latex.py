@@ -21,7 +21,10 @@ DOCUMENT = r"""\documentclass[%s]{article}
 
 
 def tables_of(analysis, stem):
-    stems = {part.solver: f"{stem}{n}" for n, part in enumerate(analysis.solvers)}
+    stems = {
+        part.solver: f"{stem}{n}"
+        for n, part in enumerate(dict.fromkeys(analysis.solvers + analysis.views))
+    }
     files = latex_files(analysis, stems, {solver: {} for solver in stems})
     return {f"{stem}-{name.removeprefix('tables/')}": text for name, text in files.items()}
 

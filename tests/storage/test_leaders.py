@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from storage.report.wording import verdict
+from storage.report.headline import verdict
 from storage.statistics.inference import holm, interval, resampled_means, signed_rank_test
 from tests.storage.examples import analysis_of, run, solver_of
 

@@ -61,7 +61,7 @@ def test_the_latex_compiles_and_names_stay_text(out, tmp_path):
     # TeX draws an underscore as a rule, which is not text.
     for name in ("<b>a&%", "=1+1", r"\input{x}$^~#", "[U+4E2D]", "<i>#1"):
         assert name in text.replace("_", "")
-    assert text.index("Contradictions") < text.index("Solverscip")
+    assert text.index("Contradictions") < text.index("Solverallsolvers")
 
 
 def test_the_terminal_obeys_no_name_and_lists_contradictions_first(hostile):
@@ -85,7 +85,7 @@ def test_the_papers_methods_fit_80_columns_with_a_line_each():
         runs += [run("b", method, lower=None if n < 3 else 90), run("c", method, lower=40 + n)]
     lines = printed(analysis_of(runs), width=80, force_terminal=True).splitlines()
     assert max(map(len, lines)) <= 80
-    assert len(lines) < 52 + 14
+    assert len(lines) < 52 + 16
     assert set(GROUPS["paper"]) <= {line.split()[0].rstrip("*") for line in lines if line.strip()}
 
 

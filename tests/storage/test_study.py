@@ -79,13 +79,23 @@ def test_a_limit_that_the_samples_cannot_show_is_refused(tmp_path, limit, cause)
 def test_a_partial_campaign_says_what_is_missing(tmp_path):
     study = analysed(tmp_path, TIMED, [run("b", "X"), run("b", "Y")]).study
     assert study.notes[0] == "Partial results: 2 of 5 runs missing (2 methods, 1 instance)."
-    assert study.missing.rows() == [("b", "X", "scip", 0), ("b", "Y", "scip", 0)]
+    assert study.missing.drop("kind", "run_id").rows() == [
+        ("b", "X", "scip", 0),
+        ("b", "Y", "scip", 0),
+    ]
 
 
 def test_known_values_are_found_by_content_and_not_by_name(tmp_path):
     runs = [run("a", "X", instance_digest="one"), run("one", "X", instance_digest="two")]
     analysis = analysed(tmp_path, runs, known={"one": (90.0, "optimal", "a proof")}.get)
     assert analysis.contradictions["instance"].to_list() == ["a"]
+
+
+@pytest.mark.parametrize(("source", "wrong"), [("mine.solu", 0), ("a proof", 1)])
+def test_a_campaigns_own_reference_stands_and_the_catalogues_is_renewed(tmp_path, source, wrong):
+    runs = [run("a", "X", reference_value=100.0, reference_source=source)]
+    analysis = analysed(tmp_path, runs, known={"a": (90.0, "optimal", "a proof")}.get)
+    assert len(analysis.contradictions) == wrong
 
 
 def test_two_files_with_one_name_are_two_instances(tmp_path):

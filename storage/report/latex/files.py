@@ -7,12 +7,13 @@ from itertools import product
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from storage.report import listings, wording
+from storage.report import headline, listings
+from storage.report.comparisons import comparisons
 from storage.report.conditions import setup_paragraph
 from storage.report.latex.grids import block_grids, listing_grid
 from storage.report.latex.layout import GUTTER, Grid, lay_out
 from storage.report.latex.text import prose
-from storage.report.listings import Listing
+from storage.report.listing import Listing
 from storage.statistics.analysis import Analysis, SolverAnalysis
 from storage.statistics.blocks import BASES
 
@@ -42,17 +43,17 @@ def latex_files(
     first = _listing_files([listings.contradictions(analysis)])
     last = _listing_files([listings.solver_ratios(analysis), listings.missing(analysis)])
     files, sections = first | last, []
-    for part in analysis.solvers:
+    for part in analysis.printed_views:
         stem = stems[part.solver]
-        makers = (listings.leaders, listings.outcomes, listings.effect_of_f, listings.fallbacks)
-        summaries = _listing_files((make(part) for make in makers), f"{stem}-", part.solver)
+        tables = [listings.leaders(part), listings.outcomes(part), *comparisons(part)]
+        summaries = _listing_files(tables, f"{stem}-", part.solver)
         details = _listing_files([listings.instances(part)], f"{stem}-", part.solver)
         details |= _block_files(part, stem)
         files |= summaries | details
         sections.append(
             {
                 "solver": part.solver,
-                "summary": f"{wording.extent(part)} {wording.verdict(part)}",
+                "summary": f"{headline.extent(part)} {headline.verdict(part)}",
                 "summaries": summaries,
                 "plots": plots[part.solver],
                 "details": details,

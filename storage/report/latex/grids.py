@@ -7,7 +7,7 @@ from typing import Any
 
 from storage.report import wording
 from storage.report.latex.layout import SMALLER, Cell, Grid
-from storage.report.listings import Column, Listing
+from storage.report.listing import Column, Listing
 from storage.statistics.analysis import SolverAnalysis, Tables
 from storage.statistics.blocks import MEASURES, SUMMARIES
 from storage.statistics.phrases import counted

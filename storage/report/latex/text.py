@@ -20,6 +20,7 @@ _SPELLINGS = {
     "—": "---{}",
     "−": "$-$",
     "×": r"$\times$",
+    "†": r"$\dagger$",
     "’": "'{}",
     **{c: rf"{{\{name}}}" for c, name in zip("ßøØæÆ", ("ss", "o", "O", "ae", "AE"), strict=True)},
 }

@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from pathlib import Path
 
 import polars as pl
@@ -39,6 +41,21 @@ def test_a_report_goes_into_the_campaign_folder(cutbench, folder):
     assert code == 0
     assert out.endswith(f"Report: {folder}/report/index.html\n")
     assert mean_times(folder / "report") == {"F_StatBS": 0, "Std": 2, "ScipBenders": -0.5}
+
+
+def test_a_reader_that_leaves_early_still_gets_a_report(tmp_path):
+    folder = write_campaign(tmp_path / "campaign", [run("a", "X", status="error")])
+    command = [sys.executable, "-m", "orchestrator", "report", folder]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+    assert (folder / "report/index.html").is_file()
+
+
+def test_the_time_to_a_gap_of_ones_own(cutbench, folder):
+    assert cutbench("report", folder, "--gap", 0.6)[0] == 0
+    table = pl.read_csv(folder / "report/time-to-gap.csv").filter(method="F_StatBS")
+    assert table["gap", "time_s"].rows() == [(0.6, pytest.approx(1))]
 
 
 def test_filters_take_groups_and_a_shorter_limit(cutbench, folder, tmp_path):
@@ -140,6 +157,7 @@ def test_the_summary_checks_runs_against_the_catalogue(tmp_path, capsys):
         ("report campaign --time-limit nan", "must be a positive number"),
         ("report campaign --time-limit soon", "must be seconds, or a duration"),
         ("report campaign t.csv --time-limit 5", "a table has no progress samples"),
+        ("report campaign --gap 5", "as 0.01 is 1%"),
         ("report campaign --name Std", "'Std' is not METHOD=TEXT"),
         ("report campaign --name Sdt=Plain", "matches 'Sdt'; did you mean 'Std'?"),
         ("report campaign --name Std=F_StatBS", "would both be shown as 'F_StatBS'"),
