@@ -9,6 +9,7 @@ _NAMES = {
         *("from_arrays", "generate", "read", "write"),
     ),
     "instances.modelling": ("from_model",),
+    "instances.modelling.scenarios": ("from_scenarios",),
     "benders": (
         *("GROUPS", "Cut", "CutProgram", "Method", "Parameter", "Point", "Progress", "Result"),
         *("Separation", "Separator", "Settings", "Subproblem"),
