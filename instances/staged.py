@@ -81,6 +81,11 @@ class StagedModel(Uncached):
         return self.first.matrix.nnz + sum(sizes)
 
     @property
+    def size(self) -> int:
+        """The rows, variables and coefficients of the extensive form."""
+        return int(self.row_starts[-1] + self.column_starts[-1] + self.nonzeros)
+
+    @property
     def integer(self) -> Mask:
         later = (np.tile(group.template.integer, len(group)) for group in self.scenarios)
         return np.concatenate([self.first.integer, *later])

@@ -10,14 +10,12 @@ import numpy as np
 
 from instances.decomposition.split import Split, split
 from instances.decomposition.two_stage import has_alike_blocks, split_alike
-from instances.errors import InputError
-from instances.limits import MAX_EXTENSIVE_SIZE
 from instances.model import MASTER, Indices, LinearModel, Vector
 from instances.normal_form import Arrays, Columns, NormalForm
 from instances.problem import Problem, view
 from instances.staged import StagedModel
 from instances.staging import row_places
-from instances.stochastic.programme import SAMPLE_HINT
+from instances.stochastic.extensive import check_size
 
 
 def as_problem(model: StagedModel, name: str) -> Problem:
@@ -146,12 +144,8 @@ class StagedForm(_ShiftedForm):
         model = self.model
         if self.shares_template and has_alike_blocks(model):
             return split_alike(model)
-        size = model.nonzeros + model.row_starts[-1] + model.column_starts[-1]
-        if size > MAX_EXTENSIVE_SIZE and len(model.blocks) > 1:
-            raise InputError(
-                f"the extensive form has {size:,} rows, variables and coefficients, above the "
-                f"limit of {MAX_EXTENSIVE_SIZE:,}; {SAMPLE_HINT}"
-            )
+        if callable(self.source):
+            check_size(model.size)
         # A block's weight stays apart from its costs, so that blocks can share them.
         whole, places, weights = model.extensive(), model.places, np.r_[model.weights, 1.0]
         cost = np.where(whole.integer | (weights[places] == 0), whole.cost, model.flat("cost"))

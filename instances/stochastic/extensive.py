@@ -1,4 +1,4 @@
-"""The extensive form: one model with a copy of each stage for each of its nodes."""
+"""A tree of more than two stages, unrolled: a copy of each stage for each of its nodes."""
 
 from __future__ import annotations
 
@@ -47,14 +47,19 @@ class ExtensiveForm:
         return replace(self.unweighted, cost=self.unweighted.cost * self.probability)
 
 
-def _stages(tree: Tree) -> list[Stage]:
-    core, nodes = tree.core, tree.nodes.max(axis=1) + 1
-    by_row = nodes[core.row_stages] @ (np.diff(core.model.matrix.indptr) + 1)
-    if (size := by_row + nodes[core.column_stages].sum()) > MAX_EXTENSIVE_SIZE:
+def check_size(size: int) -> None:
+    """Refuse an extensive form with too many rows, variables and coefficients."""
+    if size > MAX_EXTENSIVE_SIZE:
         raise InputError(
             f"the extensive form has {size:,} rows, variables and coefficients, above the limit "
             f"of {MAX_EXTENSIVE_SIZE:,}; {SAMPLE_HINT}"
         )
+
+
+def _stages(tree: Tree) -> list[Stage]:
+    core, nodes = tree.core, tree.nodes.max(axis=1) + 1
+    by_row = nodes[core.row_stages] @ (np.diff(core.model.matrix.indptr) + 1)
+    check_size(by_row + nodes[core.column_stages].sum())
     return [tree.stage(number) for number in range(core.stages)]
 
 
