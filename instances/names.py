@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
+
+import numpy as np
 
 from instances.lazy import Chained, Lazy, Uncached
 from instances.model import SCENARIO_MARK, Indices, Mask, Vector
@@ -46,11 +49,11 @@ class Marked(Lazy[str]):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ByName(Uncached, Mapping[str, float]):
-    """`numbers` by their `names`. It lists them in `order`, and gives the `whole` ones as int."""
+    """`numbers` by their `names`. It lists the `leading` ones first, and `whole` ones as int."""
 
     names: Sequence[str]
     numbers: Vector
-    order: Indices | None = None
+    leading: Indices = field(default_factory=lambda: np.arange(0))
     whole: Mask | None = None
 
     @cached_property
@@ -64,19 +67,21 @@ class ByName(Uncached, Mapping[str, float]):
         return round(number) if self.whole is not None and self.whole[place] else number
 
     def __iter__(self) -> Iterator[str]:
-        if self.order is None:
-            return iter(self.names)
-        return map(list(self.names).__getitem__, self.order.tolist())
+        yield from (self.names[place] for place in self.leading.tolist())
+        yield from compress(self.names, self._others())
 
     def __len__(self) -> int:
         return len(self.names)
 
     def as_dict(self) -> dict[str, float]:
-        order = slice(None) if self.order is None else self.order
+        order = np.r_[self.leading, np.flatnonzero(self._others())]
         numbers = (self.numbers[order] + 0.0).astype(object)
         if self.whole is not None:
             numbers[self.whole[order]] = list(map(round, numbers[self.whole[order]]))
         return dict(zip(self, numbers.tolist(), strict=True))
+
+    def _others(self) -> Mask:
+        return np.bincount(self.leading, minlength=len(self)) == 0
 
     def __repr__(self) -> str:
         if len(self) <= 1000:

@@ -123,12 +123,8 @@ class NormalForm(Uncached):
     @cached_property
     def design_columns(self) -> Indices:
         """Where each entry of y stands in a solution of the model."""
-        return np.arange(len(self.arrays.f))
-
-    @cached_property
-    def other_columns(self) -> Indices:
-        """Where the other variables stand, in their source's order."""
-        return np.arange(len(self.design_columns), self.model.column_starts[-1])
+        model = self.model
+        return np.r_[np.flatnonzero(model.integer), np.flatnonzero(~model.first.integer)]
 
     @cached_property
     def integers(self) -> int:
@@ -144,8 +140,7 @@ class NormalForm(Uncached):
 
     def by_name(self, values: Vector) -> ByName:
         """A solution of the model by its source's names, with those of y first."""
-        order = np.r_[self.design_columns, self.other_columns]
-        return ByName(self.model.names, values, order, self.model.integer)
+        return ByName(self.model.names, values, self.design_columns, self.model.integer)
 
     def duals(self, master: Vector, multipliers: Sequence[Vector]) -> Vector:
         """The model's duals, from those of the master's rows and each block's π.
@@ -209,7 +204,7 @@ class GivenForm(NormalForm):
             )
         numbers = np.r_[values[: len(first.cost)], columns.values(flows)]
         return ByName(
-            Chained([first.names, names]), numbers, None, np.arange(len(numbers)) < self.integers
+            Chained([first.names, names]), numbers, whole=np.arange(len(numbers)) < self.integers
         )
 
     def _recourse(self) -> Iterator[Recourse]:

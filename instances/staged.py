@@ -131,7 +131,10 @@ class StagedModel(Uncached):
         matrix.eliminate_zeros()
         return replace(
             self.first,
-            **{part: self.flat(part) for part in ("lower", "upper", "row_lower", "row_upper")},
+            lower=self.flat("lower"),
+            upper=self.flat("upper"),
+            row_lower=self.flat("row_lower"),
+            row_upper=self.flat("row_upper"),
             cost=self.flat("cost") * np.r_[self.weights, 1.0][self.places],
             matrix=matrix,
             integer=self.integer,

@@ -19,7 +19,7 @@ def row_places(model: LinearModel, places: Indices) -> Indices:
     """Each row's block, by its continuous variables that can move. A row of two is an error."""
     moving = ~model.integer & (model.lower < model.upper)
     least, most = _extremes(model.matrix, np.where(moving, places, MASTER))
-    for row in np.flatnonzero((least != most) & ~_free(model)):
+    for row in np.flatnonzero((least != most) & ~_free(model)).tolist():
         raise InputError(
             f"not a decomposition: the row {model.row_names[row]!r} holds variables of the "
             f"blocks {least[row]} and {most[row]}"

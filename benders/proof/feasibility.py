@@ -61,12 +61,12 @@ def check(model: StagedModel, values: Vector) -> Check:
 
 def rounded(model: StagedModel, values: Vector) -> Vector:
     """A solver's solution, put within its bounds and made whole."""
-    values = np.array(values, dtype=float)
+    values = np.add(values, 0.0)
     for batch in batches(model):
         x, integer = batch.own(values), batch.group.template.integer
-        x[:, integer] = x[:, integer].round()
+        x[:, integer] = x[:, integer].round() + 0.0
         np.clip(x, *_bounds(batch), out=x)
-    return values + 0.0
+    return values
 
 
 def strict_share(rows: int, columns: int) -> float:

@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from instances.decomposition.split import Split, split
+from instances.decomposition.split import Split, master_columns, split
 from instances.decomposition.two_stage import has_alike_blocks, split_alike
-from instances.model import MASTER, Indices, LinearModel, Vector
+from instances.model import MASTER, Indices, LinearModel, Mask, Vector
+from instances.names import ByName
 from instances.normal_form import Arrays, Columns, NormalForm
 from instances.problem import Problem, view
 from instances.staged import StagedModel
@@ -45,24 +46,15 @@ class _ShiftedForm(NormalForm):
         raise NotImplementedError
 
     @cached_property
-    def _source(self) -> tuple[Indices, Indices]:
-        """For the variables in their source's order: their places in a solution, and blocks."""
-        return np.arange(self.model.column_starts[-1]), self.model.places
-
-    @cached_property
     def arrays(self) -> Arrays:
         return self._split.arrays
 
     @cached_property
-    def design_columns(self) -> Indices:
-        order, places = self._source
-        integer = self.model.integer[order]
-        return np.r_[order[integer], order[~integer & (places == MASTER)]]
-
-    @cached_property
-    def other_columns(self) -> Indices:
-        order, places = self._source
-        return order[~self.model.integer[order] & (places != MASTER)]
+    def _others(self) -> Mask | Indices:
+        """Where the variables that are not in y stand in a solution, in their source's order."""
+        others = ~self.model.integer
+        others[: len(self.model.first.cost)] = False
+        return others
 
     @property
     def _columns(self) -> Columns:
@@ -72,12 +64,12 @@ class _ShiftedForm(NormalForm):
     def values(self, y: Vector, flows: Sequence[Vector]) -> Vector:
         values = np.empty(self.model.column_starts[-1])
         values[self.design_columns] = y
-        values[self.other_columns] = self._columns.values(flows)
+        values[self._others] = self._columns.values(flows)
         return values
 
     def flows(self, values: Vector) -> list[Vector]:
         columns = self._columns
-        own = values[self.other_columns].reshape(len(columns.scenarios) or 1, -1)
+        own = values[self._others].reshape(len(columns.scenarios) or 1, -1)
         x = np.maximum((own - columns.shift) @ columns.transform, 0)
         if columns.scenarios:
             return list(x)
@@ -85,7 +77,8 @@ class _ShiftedForm(NormalForm):
 
     def duals(self, master: Vector, multipliers: Sequence[Vector]) -> Vector:
         (_, rows, signs), height = self._split, self.model.row_starts[-1]
-        return np.bincount(rows, signs * np.concatenate([master, *multipliers]), height)[:height]
+        terms = signs * np.concatenate([master, *multipliers])
+        return np.bincount(rows, terms, height)[:height].astype(float)
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +112,20 @@ class _PlainForm(_ShiftedForm):
         return split(model, self.places, weights=self.weights, strengthen=self.strengthen)
 
     @cached_property
-    def _source(self) -> tuple[Indices, Indices]:
-        assert self.model.source_columns is not None
-        return np.argsort(self.model.source_columns), self.places
+    def _flat(self) -> Indices:
+        """Where each of the plain model's variables stands in a solution."""
+        return np.argsort(np.asarray(self.model.source_columns))
+
+    @cached_property
+    def design_columns(self) -> Indices:
+        return self._flat[master_columns(self.plain, self.places != MASTER)]
+
+    @cached_property
+    def _others(self) -> Indices:
+        return self._flat[~self.plain.integer & (self.places != MASTER)]
+
+    def by_name(self, values: Vector) -> ByName:
+        return replace(super().by_name(values), leading=np.r_[self.design_columns, self._others])
 
     def duals(self, master: Vector, multipliers: Sequence[Vector]) -> Vector:
         return super().duals(master, multipliers)[self.model.source_rows]

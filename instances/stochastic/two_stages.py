@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -39,7 +40,7 @@ def _scenarios(tree: Tree, stage: Stage, earlier: Indices) -> Scenarios:
         "row_lower": _side(stage.row_lower, -1),
         "row_upper": _side(stage.row_upper, 1),
     }
-    vectors = {part: varying.base for part, varying in parts.items()}
+    vectors: dict[str, Any] = {part: varying.base for part, varying in parts.items()}
     # Each coefficient's number, counted from 1, takes its place on the way into the matrices.
     numbers = np.arange(1, stage.pattern.nnz + 1), stage.pattern.coords
     numbered, matrices = sparse.csr_array(numbers, stage.pattern.shape), {}
