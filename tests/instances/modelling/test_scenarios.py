@@ -130,7 +130,8 @@ class TestMpiSppy:
     def test_three_stages_are_refused(self):
         from mpisppy.tests.examples.aircond import scenario_creator
 
-        creator = partial(scenario_creator, branching_factors=[3, 3], start_seed=0)
+        demand = {"start_seed": 0, "mu_dev": 0, "sigma_dev": 40}
+        creator = partial(scenario_creator, branching_factors=[3, 3], **demand)
         with pytest.raises(cutbench.InputError, match="'Scen1': its tree has 3 stages"):
             cutbench.from_scenarios(creator, ["Scen1"])
 
