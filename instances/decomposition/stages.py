@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from instances.decomposition.forms import StagedForm, placed
+from instances.decomposition.forms import placed
+from instances.decomposition.uncertainty import Sample, UncertainForm
 from instances.errors import InputError
 from instances.limits import MAX_CELLS
 from instances.problem import MASTER, Problem, view
 from instances.stochastic.extensive import ExtensiveForm
-from instances.stochastic.law import LOWER, UPPER
-from instances.stochastic.programme import SAMPLE_HINT, Programme
+from instances.stochastic.law import LOWER, UPPER, Factor
+from instances.stochastic.programme import SAMPLE_HINT, Core, Programme
 from instances.stochastic.two_stages import staged
 
 
@@ -31,7 +33,9 @@ def split_by_stages(programme: Programme, name: str) -> Problem:
 
 def _two_stages(programme: Programme, name: str) -> Problem:
     fixed_bounds = not any(row in (LOWER, UPPER) for row, _ in programme.entries)
-    form = StagedForm(partial(staged, programme), fixed_bounds)
+    draw = partial(_drawn, programme.core, programme.drawn_from, name)
+    sample = Sample(programme.seed, draw) if programme.drawn_from else None
+    form = UncertainForm(partial(staged, programme), fixed_bounds, sample=sample)
     group = form.model.scenarios[0]
     size = len(group) * len(group.template.row_lower)
     for part in group.changes.keys() & {"technology", "matrix"}:
@@ -42,3 +46,7 @@ def _two_stages(programme: Programme, name: str) -> Problem:
             f"{MAX_CELLS:,}; {SAMPLE_HINT}"
         )
     return view(form, name, programme.core.model.maximise)
+
+
+def _drawn(core: Core, law: Sequence[Factor], name: str, size: int, seed: int) -> Problem:
+    return _two_stages(Programme.of(core, law, size, seed), name)

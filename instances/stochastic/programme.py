@@ -59,11 +59,15 @@ class Programme:
 
     core: Core
     factors: Sequence[Discrete]
+    drawn_from: Sequence[Factor] = ()
+    """If `factors` are a sample: the law that it was drawn from, with `seed`."""
+    seed: int = 0
 
     @classmethod
     def of(cls, core: Core, factors: Sequence[Factor], sample: int | None, seed: int) -> Programme:
         """With all scenarios, or with those of a sample. Too many raise InputError."""
         entries = sum(len(factor.entries) for factor in factors)
+        drawn_from = () if sample is None else factors
         if sample is not None:
             _check_sample(sample, seed, entries)
             factors = law.sample(factors, sample, seed)
@@ -75,7 +79,7 @@ class Programme:
             shown = f"{count:,}" if count < 10**12 else f"about 1e{math.log10(count):.0f}"
             each = " (a sample is drawn for each stage)" if sample and len(discrete) > 1 else ""
             raise InputError(f"{shown} scenarios{each} are too many to list; {SAMPLE_HINT}")
-        return cls(core, [_settled(factor, core) for factor in discrete])
+        return cls(core, [_settled(factor, core) for factor in discrete], drawn_from, seed)
 
     @property
     def entries(self) -> list[Entry]:
