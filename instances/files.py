@@ -26,7 +26,7 @@ from instances.text import read_instance_text
 
 PathLike = str | os.PathLike[str]
 
-_SMPS = "smps"
+_SMPS, _SMI = "smps", "smi"
 # Only these count as extensions, because names such as r01.1 and r04-0.8-16 hold dots.
 _EXTENSIONS = {".gz", ".bz2", ".xz", ".zip", ".txt", ".dat", ".scen", *(f".{f}" for f in FORMATS)}
 
@@ -55,6 +55,7 @@ def read(
     """Read a DOW, STD, cap, MPS, LP or SMPS file. Bad files raise InputError.
 
     SMPS is recognised by its extensions and the others by their content, unless `format` is given.
+    The format "smi" is SMPS in which a scenario has the core's values where it gives none.
 
     For a network, `scenarios` names a file of demand scenarios, `first_scenarios` keeps only that
     many, and `reverse_arcs` reads each arc head first.
@@ -102,8 +103,8 @@ class Reading:
     def load(self) -> tuple[str, Problem | LinearModel | Programme]:
         """The instance's name and content. Only networks and cap files come split."""
         format = self.format and self.format.lower()
-        if format is not None and format not in (*FORMATS, _SMPS):
-            known = ", ".join((*FORMATS, _SMPS))
+        if format is not None and format not in (*FORMATS, _SMPS, _SMI):
+            known = ", ".join((*FORMATS, _SMPS, _SMI))
             raise InputError(f"unknown format {self.format!r}; formats are {known}")
         if files := self.triple():
             return self._programme(files)
@@ -135,7 +136,7 @@ class Reading:
         path = Path(self.path)
         time, stochastic = (Path(p) if p else None for p in (self.stages, self.scenarios))
         if time or self.format:
-            wanted = bool(time) or str(self.format).lower() == _SMPS
+            wanted = bool(time) or str(self.format).lower() in (_SMPS, _SMI)
         else:
             wanted = is_smps(path, accompanied=stochastic is not None)
         if not wanted and stochastic and is_smps(stochastic):
@@ -153,7 +154,8 @@ class Reading:
         if self.first_scenarios is not None:
             raise InputError(f"{self.path}: SMPS has no first scenarios; {SAMPLE_HINT}")
         drawn = "" if self.sample is None else f"-sample{self.sample}-seed{self.seed}"
-        return printable(files.name + drawn), smps.read(files, self.sample, self.seed)
+        inherit = str(self.format).lower() != _SMI
+        return printable(files.name + drawn), smps.read(files, self.sample, self.seed, inherit)
 
     def _network(self, file: NetworkFile, name: str) -> Problem:
         if self.scenarios is None:

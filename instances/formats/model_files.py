@@ -9,21 +9,25 @@ from itertools import compress
 
 import numpy as np
 
+from instances.formats.lp_sections import FIRST_WORDS
+from instances.formats.mps import SECTIONS
 from instances.model import LinearModel
 from instances.problem import Mask
 
 SIGNATURE = "Written by cutbench"
 """The comment on a file's first line."""
+CONSTANT = "Constant"
+"""In LP, a variable fixed at 1 carries the objective's constant: Gurobi reads no other form."""
+CONSTANT_NOTE = f"\\ {CONSTANT} is no variable of the model\n"
 
 _LONGEST_NAME = 240
 _TERMS_IN_LINE = 2
 _MPS_START = re.compile(r"[*$'\"]|$")
 _LP_FORBIDDEN = re.compile(r"[^A-Za-z0-9_!#$%&(),.;?@{}~]")
-_LP_START = re.compile(
-    r"[0-9.;,]|e(?![a-df-z_])|inf|nan|$|(?:(?:min|max)(?:imi[sz]e|imum)?|s\.?t\.?|subject|such"
-    r"|bounds?|free|gen(?:erals?)?|int(?:egers?)?|bin(?:ary|aries)?|semis?|sos|end|lazy|user)$",
-    re.I,
-)
+_LP_START = re.compile(r"[0-9.;,]|e(?![a-df-z_])|inf|nan|$", re.I)
+_LP_KEYWORDS = {*FIRST_WORDS, CONSTANT.lower(), "free", "s.t"}
+_MPS_KEYWORDS = {*map(str.lower, SECTIONS), "marker", "rng", "bnd"}
+"""Some solvers obey these wherever they stand. The last two name our sets of ranges and bounds."""
 
 
 def render_mps(model: LinearModel, name: str) -> str:
@@ -40,12 +44,12 @@ def render_lp(model: LinearModel, name: str) -> str:
 
 def _mps_name(name: str) -> str:
     name = "".join(sign if sign.isprintable() and not sign.isspace() else "_" for sign in name)
-    return "_" + name if _MPS_START.match(name) else name
+    return "_" + name if _MPS_START.match(name) or name.lower() in _MPS_KEYWORDS else name
 
 
 def _lp_name(name: str) -> str:
     name = _LP_FORBIDDEN.sub("_", name.replace("[", "(").replace("]", ")"))
-    return "_" + name if _LP_START.match(name) else name
+    return "_" + name if _LP_START.match(name) or name.lower() in _LP_KEYWORDS else name
 
 
 def _distinct(names: list[str], legal: Callable[[str], str]) -> list[str]:
@@ -139,10 +143,13 @@ def _mps_columns(model: LinearModel) -> Iterator[str]:
 
 
 def _lp_lines(model: LinearModel, title: str) -> Iterator[str]:
-    yield from (f"\\ {SIGNATURE}", f"\\ {title}", "Maximize" if model.maximise else "Minimize")
+    yield from (f"\\ {SIGNATURE}", f"\\ {title}")
+    if model.offset:
+        yield CONSTANT_NOTE.rstrip()
+    yield "Maximize" if model.maximise else "Minimize"
     # Every variable stands in the objective, which keeps their order.
     costs = [_term(cost, name) for cost, name in zip(model.cost, model.names, strict=True)]
-    yield _sum(model.objective_name, costs + [_term(model.offset, "")] * bool(model.offset))
+    yield _sum(model.objective_name, costs + [_term(model.offset, CONSTANT)] * bool(model.offset))
     yield "Subject To"
     starts, columns = model.matrix.indptr.tolist(), model.matrix.indices.tolist()
     values = model.matrix.data.tolist()
@@ -155,6 +162,8 @@ def _lp_lines(model: LinearModel, title: str) -> Iterator[str]:
     yield "Bounds"
     for name, lower, upper in _bounded(model):
         yield f" {_number(lower)} <= {name} <= {'+inf' if upper == np.inf else _number(upper)}"
+    if model.offset:
+        yield f" {CONSTANT} = 1"
     if model.integer.any():
         yield "General"
         yield from (f" {name}" for name in compress(model.names, model.integer))
@@ -162,7 +171,7 @@ def _lp_lines(model: LinearModel, title: str) -> Iterator[str]:
 
 
 def _term(coefficient: float, name: str) -> str:
-    return f"{'-' if coefficient < 0 else '+'} {_number(abs(coefficient))} {name}".rstrip()
+    return f"{'-' if coefficient < 0 else '+'} {_number(abs(coefficient))} {name}"
 
 
 def _sum(name: str, terms: list[str]) -> str:

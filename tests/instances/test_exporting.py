@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import highspy
 import numpy as np
+import pyscipopt
 import pytest
 from scipy import sparse
 
@@ -15,6 +16,13 @@ from tests.instances.models import meaning
 from tests.instances.optima import optimum
 
 AWKWARD = ["a b", "a_b", "1st", "end", "x[1,-2]", "e1", "*", "free", "é", "inflow"]
+KEYWORDS = """
+    ints bins gens pwl pwlobj pwlnam pwlcon scenario scenarios name objsense objsens objname rows
+    columns rhs ranges bounds endata marker intorg bnd rng constant sos sos1 s1 s2 sets semi semis
+    general gencons lazycons usercuts indicators qsection qmatrix quadobj qcmatrix csection st s.t.
+    st. s.t subject subjectto such to that free infinity min max minimum integer binary end problem
+    lazy user cuts model delayed partial refrow branch basis multi obj cost up lo fx fr n l abs and
+"""
 
 
 def random_model(seed):
@@ -57,9 +65,58 @@ def test_a_model_reads_back_exactly(tmp_path, format, seed):
     highs.silent()
     highs.readModel(str(path))
     theirs = highs.getLp()
-    assert (theirs.col_lower_, theirs.col_upper_) == (list(model.lower), list(model.upper))
+    assert (theirs.col_lower_[:10], theirs.col_upper_[:10]) == ([*model.lower], [*model.upper])
     assert (theirs.row_lower_, theirs.row_upper_) == (list(again.row_lower), list(again.row_upper))
-    assert (list(theirs.col_cost_), theirs.offset_) == (list(model.cost), model.offset)
+    assert [*theirs.col_cost_, theirs.offset_][:11] == [*model.cost, model.offset]
+
+
+def by_gurobi(path):
+    gp = pytest.importorskip("gurobipy")
+    model = gp.read(path, gp.Env(params={"OutputFlag": 0}))
+    model.optimize()
+    return model.ObjVal
+
+
+def by_cplex(path):
+    model = pytest.importorskip("cplex").Cplex()
+    model.read(path)
+    model.solve()
+    return model.solution.get_objective_value()
+
+
+def by_scip(path):
+    model = pyscipopt.Model()
+    model.readProblem(path)
+    model.optimize()
+    return model.getObjVal()
+
+
+def by_highs(path):
+    model = highspy.Highs()
+    model.readModel(path)
+    model.run()
+    return model.getObjectiveValue()
+
+
+@pytest.mark.parametrize("format", RENDERERS)
+@pytest.mark.parametrize("solve", [by_gurobi, by_cplex, by_scip, by_highs])
+def test_other_solvers_read_the_constant_and_names_that_are_their_keywords(tmp_path, format, solve):
+    names = [*KEYWORDS.split(), *KEYWORDS.upper().split(), *KEYWORDS.title().split()]
+    ones = np.ones(len(names))
+    model = LinearModel(
+        cost=ones,
+        matrix=sparse.eye_array(len(names), format="csr"),
+        integer=ones > 0,
+        row_lower=1.5 * ones,
+        row_upper=np.where(np.arange(len(names)) % 2, 4, np.inf),
+        lower=0 * ones,
+        upper=9 * ones,
+        names=names,
+        row_names=names,
+        offset=100,
+    )
+    (path := tmp_path / f"m.{format}").write_text(RENDERERS[format](model, "name"))
+    assert solve(str(path)) == pytest.approx(100 + 2 * len(names))
 
 
 @pytest.mark.parametrize("format", ["dow", "std", "cap", "lp"])

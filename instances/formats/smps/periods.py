@@ -26,24 +26,33 @@ def parse(records: Records, model: MpsModel) -> tuple[Core, list[str]]:
             if section not in lines:
                 raise line.error(f"expected PERIODS in a time file, found {line.fields[0][:30]!r}")
             lines[section].append(line)
-    names = _period_names(records.path, lines["PERIODS"])
-    if lines["ROWS"] or lines["COLUMNS"]:
+    listed = {" ".join(line.fields[1:]) for line in lines["ROWS"] + lines["COLUMNS"]}
+    names = _period_names(records.path, lines["PERIODS"], listed)
+    if listed:
         rows = _listed(records.path, lines["ROWS"], "row", model, names)
         columns = _listed(records.path, lines["COLUMNS"], "variable", model, names)
     else:
-        starts = [line.expect(3, "a period (variable, row, name)") for line in lines["PERIODS"]]
+        starts = lines["PERIODS"]
         rows, columns = _from_starts(starts, "row", model), _from_starts(starts, "variable", model)
     core = Core(checked(model), model.rhs, rows, columns, len(names))
     _check_order(records.path, core, names)
     return core, names
 
 
-def _period_names(path: str, lines: list[Line]) -> list[str]:
+def _period_names(path: str, lines: list[Line], listed: set[str]) -> list[str]:
+    """`listed` holds the periods that the sections ROWS and COLUMNS name, if there are any."""
     if not 2 <= len(lines) <= _MAX_STAGES:
         raise InputError(f"{path}: expected 2 to {_MAX_STAGES} periods, found {len(lines):,}")
     names: list[str] = []
     for line in lines:
-        if (name := line.fields[-1]) in names:
+        if listed:
+            endings = (" ".join(line.fields[start:]) for start in range(len(line.fields)))
+            name = next((ending for ending in endings if ending in listed), line.fields[-1])
+        else:
+            if len(line.fields) < 2:
+                line.expect(3, "a period (variable, row, name)")
+            name = " ".join(line.fields[2:]) or str(len(names) + 1)
+        if name in names:
             raise line.error(f"the period {name[:30]!r} is defined twice")
         names.append(name)
     return names
@@ -78,7 +87,7 @@ def _listed(path: str, lines: list[Line], kind: str, model: MpsModel, names: lis
     places, kept = _numbers(kind, model)
     stages = np.full(len(places), -1)
     for line in lines:
-        name, period = line.expect(2, f"a {kind} and its period").fields
+        name, period = line.fields[0], " ".join(line.fields[1:])
         if period not in names:
             raise line.error(f"the period {period[:30]!r} is not defined under PERIODS")
         stages[_place(line, name, kind, places)] = names.index(period)

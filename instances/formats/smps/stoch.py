@@ -52,8 +52,8 @@ class _Listing:
         return outcome
 
 
-def parse(records: Records, names: Vocabulary) -> list[Factor]:
-    reader, sections = _Reader(names), set()
+def parse(records: Records, names: Vocabulary, inherit: bool) -> list[Factor]:
+    reader, sections = _Reader(names, inherit), set()
     for header, line in records.read(("STOCH", "NAME", *_READ, *_REFUSED)):
         if header:
             reader.open_section(header, line)
@@ -70,8 +70,8 @@ def parse(records: Records, names: Vocabulary) -> list[Factor]:
 
 
 class _Reader:
-    def __init__(self, names: Vocabulary) -> None:
-        self._names, self._core = names, names.core
+    def __init__(self, names: Vocabulary, inherit: bool) -> None:
+        self._names, self._core, self._inherit = names, names.core, inherit
         self._core_value = cache(names.core.value_of)
         self._section = self._distribution = self._mode = ""
         self._listings: dict[object, _Listing] = {}
@@ -185,8 +185,11 @@ class _Reader:
         values = np.empty((len(listing.outcomes) + 1, len(entries)))
         values[-1] = [self._core_value(entry) for entry in entries]
         nodes = np.zeros((len(values), self._core.stages), dtype=int)
+        stages = np.array([self._core.stage_of(entry) for entry in entries], dtype=int)
         for number, outcome in enumerate(listing.outcomes):
             values[number], nodes[number] = values[outcome.parent], nodes[outcome.parent]
+            if listing.labels and not self._inherit:
+                values[number] = np.where(stages < outcome.stage, values[number], values[-1])
             values[number, [places[e] for e in outcome.values]] = list(outcome.values.values())
             nodes[number, outcome.stage :] = number + 1
         labels = () if SCENARIO_MARK in "".join(listing.labels) else tuple(listing.labels)

@@ -84,9 +84,14 @@ def _sibling(role: str, known: list[Path]) -> Path:
 
 
 def _listed(path: Path) -> dict[str, Path]:
-    """The extensions tell the files apart, or else their order: core, time, stochastic."""
+    """The extensions tell the files apart, or else their order: core, time, stochastic.
+
+    An empty list leaves them to be found by its stem.
+    """
     lines = (line.strip() for line in read_instance_text(path).splitlines())
     names = [line.replace("\\", "/") for line in lines if line and line[0] not in "*#"]
+    if not names:
+        return {}
     if len(names) != 3:
         raise InputError(f"{path}: expected 3 lines that name files, found {len(names):,}")
     files = [path.parent / name.strip('"') for name in names]
