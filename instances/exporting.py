@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
-from instances.decomposition.join import join
+from instances.decomposition.stages import split_by_stages
 from instances.errors import blaming
 from instances.files import Reading
 from instances.formats.model_files import render_lp, render_mps
 from instances.model import LinearModel
-from instances.problem import SCENARIO_MARK, Problem
-from instances.stochastic.extensive import ExtensiveForm
+from instances.problem import Problem
+from instances.stochastic.extensive import check_size
 from instances.stochastic.programme import Programme
 
 RENDERERS = {"mps": render_mps, "lp": render_lp}
@@ -24,25 +21,12 @@ def extensive_text(reading: Reading, format: str) -> str:
     name, content = reading.load()
     if isinstance(content, Programme):
         with blaming(reading.path):
-            content = ExtensiveForm.of(content).model
-    elif isinstance(content, Problem):
-        content = _named(content)
-    return RENDERERS[format](content, name)
+            content = split_by_stages(content, name)
+            check_size(content.model.size)
+    return RENDERERS[format](_whole(content) if isinstance(content, Problem) else content, name)
 
 
-def _named(problem: Problem) -> LinearModel:
-    """A network or a cap file. Their blocks' variables are the model's own."""
-    model = join(problem.without_strong_rows())
-    rows = [f"r{row + 1}" for row in range(len(model.row_names))]
-    return replace(model, names=_variables(problem), row_names=rows)
-
-
-def _variables(problem: Problem) -> Sequence[str]:
-    if problem.columns is not None:
-        return problem.columns.integer_names + problem.columns.continuous_names
-    assert problem.network is not None
-    count = len(problem.blocks)
-    marks = [f"{SCENARIO_MARK}{scenario + 1}" for scenario in range(count)] if count > 1 else [""]
-    flows = [f"flow_{arc + 1}_{k + 1}" for arc, k in np.ndindex(problem.network.unit_cost.shape)]
-    arcs = [f"open_{arc + 1}" for arc in range(len(problem.f))]
-    return arcs + [flow + mark for mark in marks for flow in flows]
+def _whole(problem: Problem) -> LinearModel:
+    model = problem.model.extensive()
+    names, row_names = list(model.names), list(model.row_names)
+    return replace(model, names=names, row_names=row_names, maximise=problem.maximise).negated()

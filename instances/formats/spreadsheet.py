@@ -1,11 +1,10 @@
-"""Lines of numbers as a spreadsheet saves them, in any country's notation."""
+"""Numbers, and lines of them, as a spreadsheet saves them in any country's notation."""
 
 from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
 
 from instances.errors import InputError
 
@@ -14,35 +13,77 @@ Row = tuple[int, list[str]]
 
 _PARTING_COMMA = re.compile(r"(?<![0-9]),|,(?![0-9])|^[^\s,]*+,\S*+$")
 _QUOTED = re.compile(r'"[^"]*"')
-_SPACED_GROUPS = re.compile(r"[+-]?[1-9][0-9]{0,2}(?:[ \u202f'’][0-9]{3})+(?:[.,][0-9]*)?")
 
 
-@dataclass(frozen=True)
-class _Notation:
-    decimal: str
-    grouping: str
+class Notation:
+    """A decimal mark. Thousands may be grouped by the other mark, by spaces or by apostrophes."""
 
-    def fits(self, field: str) -> bool:
-        whole = rf"[1-9][0-9]{{0,2}}(?:[{self.grouping}][0-9]{{3}})+|[0-9]*"
-        number = rf"[+-]?(?:{whole})(?:[{self.decimal}][0-9]*)?(?:[eE][+-]?[0-9]+)?"
-        return re.fullmatch(number, field) is not None
+    def __init__(self, decimal: str, grouping: str) -> None:
+        self.decimal = decimal
+        groups = rf"(?:[{grouping}][0-9]{{3}})+|(?:[\s'’][0-9]{{3}})+"
+        whole, fraction = rf"[0-9]+|[1-9][0-9]{{0,2}}(?:{groups})", rf"[{decimal}][0-9]"
+        number = rf"[+-]?(?:(?:{whole})(?:{fraction}*)?|{fraction}+)(?:[eE][+-]?[0-9]+)?"
+        self._number, self._grouping = re.compile(number), re.compile(rf"[{grouping}\s'’]")
 
-    def plain(self, field: str) -> str:
-        if not self.fits(field):
-            return field
-        return field.replace(self.grouping, "").replace(self.decimal, ".")
+    def fits(self, cell: str) -> bool:
+        return self._number.fullmatch(cell) is not None
+
+    def plain(self, cell: str) -> str | None:
+        """The number with a decimal point and without grouping, if the cell holds one."""
+        return self._grouping.sub("", cell).replace(",", ".") if self.fits(cell) else None
 
 
-_POINT, _COMMA = _Notation(".", ","), _Notation(",", ".")
+POINT, COMMA = Notation(".", ","), Notation(",", ".")
+
+
+class UnclearNumber(ValueError):
+    """A cell that leaves a table's notation in doubt. The message follows the cell's text."""
+
+    def __init__(self, cell: str, cause: str) -> None:
+        super().__init__(cause)
+        self.cell = cell
+
+
+def notation_of(cells: Iterable[str], usual: Notation | None) -> Notation:
+    """A table's one notation, from the numbers that can be read in only one.
+
+    Without those it is the `usual` one, if that makes each 1,234 or 1.234 a decimal.
+    """
+    evidence: dict[Notation, list[str]] = {POINT: [], COMMA: []}
+    doubtful = None
+    for cell in cells:
+        if "." not in cell and "," not in cell:
+            continue
+        point, comma = POINT.fits(cell), COMMA.fits(cell)
+        if point != comma:
+            evidence[POINT if point else COMMA].append(cell)
+        elif point and not (usual and usual.decimal in cell):
+            doubtful = doubtful or cell
+    most, fewest = sorted(evidence, key=lambda notation: -len(evidence[notation]))
+    if evidence[fewest]:
+        cause = f"is not a number in the notation of {evidence[most][0][:30]}, which occurs too"
+        raise UnclearNumber(evidence[fewest][0], f"{cause}; use one decimal mark throughout")
+    if evidence[most]:
+        return most
+    if doubtful:
+        cause = "may have a decimal mark or a thousands separator; write thousands without grouping"
+        raise UnclearNumber(doubtful, f"{cause}, or give one number another count of decimals")
+    return usual or POINT
 
 
 def plain_rows(path: str, lines: Sequence[tuple[int, str]]) -> Iterator[Row]:
     """The cells of numbered lines, with decimal points and without grouping."""
     delimiter = _delimiter([content for _, content in lines[:2]])
     rows = [(position, _cells(content, delimiter)) for position, content in lines]
-    notation = _notation(path, rows, delimiter)
+    # Semicolons come from the countries where a point groups thousands.
+    usual = None if delimiter == ";" else POINT
+    try:
+        notation = notation_of((field for _, fields in rows for field in fields), usual)
+    except UnclearNumber as error:
+        position = next(position for position, fields in rows if error.cell in fields)
+        raise InputError(f"{path}, line {position}: {error.cell[:30]!r} {error}") from None
     for position, fields in rows:
-        yield position, [field if field.isdigit() else notation.plain(field) for field in fields]
+        yield position, [notation.plain(field) or field for field in fields]
 
 
 def _delimiter(start: list[str]) -> str:
@@ -60,35 +101,7 @@ def _cells(content: str, delimiter: str) -> list[str]:
     fields = []
     for cell in cells:
         cell = cell.strip().strip('"')
-        if _SPACED_GROUPS.fullmatch(cell):
-            cell = re.sub(r"[\s'’]", "", cell)
-        fields += cell.split() or [""]
+        fields += [cell] if POINT.fits(cell) or COMMA.fits(cell) else cell.split() or [""]
     # Empty cells at either end are padding. One between others stays, so that nothing shifts.
     filled = [place for place, field in enumerate(fields) if field]
     return fields[filled[0] : filled[-1] + 1] if filled else [""]
-
-
-def _notation(path: str, rows: list[Row], delimiter: str) -> _Notation:
-    """The file's notation, from the numbers that can be read in only one."""
-    evidence: dict[_Notation, str] = {}
-    doubtful = None
-    for position, fields in rows:
-        for field in fields:
-            fitting = [] if field.isdigit() else [n for n in (_POINT, _COMMA) if n.fits(field)]
-            if len(fitting) == 1:
-                evidence.setdefault(fitting[0], field)
-            # Semicolons come from the countries where a point groups thousands.
-            elif fitting and ("," in field or ("." in field and delimiter == ";")):
-                doubtful = doubtful or (position, field)
-            if len(evidence) > 1:
-                raise InputError(
-                    f"{path}, line {position}: both {evidence[_POINT][:30]} and "
-                    f"{evidence[_COMMA][:30]} occur; write decimals with a point and no grouping"
-                )
-    if doubtful and not evidence:
-        position, field = doubtful
-        raise InputError(
-            f"{path}, line {position}: {field} may have decimals or thousands; "
-            "write thousands without grouping, or give one number another count of decimals"
-        )
-    return next(iter(evidence), _POINT)

@@ -46,9 +46,9 @@ def test_thousands_may_be_grouped_where_the_notation_is_clear(read, capacity, de
 @pytest.mark.parametrize(
     ("capacity", "demand", "message"),
     [
-        ("1,234", "2", "line 2: 1,234 may have decimals or thousands"),
-        ("1.234", "2", "line 2: 1.234 may have decimals or thousands"),
-        ("1.5", "2,5", "line 3: both 1.5 and 2,5 occur"),
+        ("1,234", "2", "line 2: '1,234' may have a decimal mark or a thousands"),
+        ("1.234", "2", "line 2: '1.234' may have a decimal mark or a thousands"),
+        ("1.5", "2,5", "line 3: '2,5' is not a number in the notation of 1.5"),
         ("", "2", "line 2: the capacity is '', not a finite number"),
         ("#N/A", "2", "line 2: the capacity is '#N/A', not a finite number"),
     ],

@@ -83,7 +83,8 @@ def disjunction(_, x):
 
 def pulp_sos(model, x):
     if hasattr(model, "add_sos_group"):
-        model.add_sos_group(1, "s", {x[0]: 1, x[1]: 2})
+        kind = importlib.import_module("pulp._rustcore").SosKind.Sos1
+        model.add_sos_group(kind, "s", {x[0]: 1, x[1]: 2})
     else:
         model.sos1["s"] = {x[0]: 1, x[1]: 2}
 

@@ -12,7 +12,7 @@ FIRST, SPLIT, *OTHERS = re.findall(r"```python\n(.*?)```", PAGE, re.S)
 BY_TOOL = {re.match(r"import (\w+)", source)[1]: source for source in OTHERS}
 
 
-def test_the_first_example_is_solved_whole_and_in_blocks():
+def test_the_first_example_is_solved_by_accel_and_in_blocks():
     names = {}
     exec(FIRST + SPLIT, names)
     assert names["result"].verified
