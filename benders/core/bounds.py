@@ -3,10 +3,10 @@
 import math
 from collections.abc import Callable, Sequence
 
-from instances.problem import Vector
+import numpy as np
 
-ACCURACY = 1e-6
-"""The relative error in a design's cost that a master may keep."""
+from benders.core.tolerances import ACCURACY
+from instances.problem import Vector
 
 
 class Bounds:
@@ -19,6 +19,8 @@ class Bounds:
         """The margin lets the true bounds meet the gap, whichever of the two it is relative to."""
         self.on_change = on_change
         self.nodes = 0
+        self.pool: object = None
+        """The search's cuts, from which a later run may start."""
         self.forget()
 
     def forget(self) -> None:
@@ -60,8 +62,11 @@ class Bounds:
         inner = Bounds(0.0)
 
         def pass_on(notable: bool) -> None:
-            if (values := inner.values) and inner.upper < self.upper:
+            values, design, witness = inner.values, inner.design, inner.witness
+            if values:
                 self.offer_values(lambda: way_back(values()), inner.upper)
+            elif design is not None and witness is not None:
+                self.offer_values(lambda: way_back(np.hstack([design, *witness])), inner.upper)
             self.observe(inner.lower, nodes=inner.nodes)
 
         inner.gap, inner.on_change = self.gap, pass_on

@@ -31,6 +31,13 @@ class Tally:
         self.optimality_cuts += bool(cut.eta)
         self.feasibility_cuts += not cut.eta
 
+    def record_pass(self, blocks: int, seconds: float) -> None:
+        """A pass counts as one separation, and its blocks share its time evenly."""
+        self.separations += 1
+        self.subproblems += blocks
+        self.subproblem_time_s += seconds
+        self.subproblem_time_squared_s2 += seconds**2 / max(blocks, 1)
+
     def record(self, outcome: Outcome, value: float | None, seconds: float) -> None:
         """Count one cut-generating problem; an unbounded one has an infinite value."""
         self.subproblems += 1

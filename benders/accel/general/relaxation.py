@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benders.accel.general.separation import Separation
+from benders.accel.general.separation import InOutSeparator
 from benders.core.bounds import ACCURACY, Bounds
 from benders.core.errors import NoOptimumError, SolverError
 from benders.core.model import Outcome, Row
@@ -93,7 +93,9 @@ def is_closed(bounds: Bounds) -> bool:
     return bounds.upper - bounds.lower <= allowed < math.inf
 
 
-def relax(layout: Layout, program: MasterProgram, separation: Separation, bounds: Bounds) -> Vector:
+def relax(
+    layout: Layout, program: MasterProgram, separator: InOutSeparator, bounds: Bounds
+) -> Vector:
     """Add cuts until the relaxation is solved, or stalls before a tree. Returns its last y.
 
     Cuts are made further from the centre while that finds better points.
@@ -101,8 +103,8 @@ def relax(layout: Layout, program: MasterProgram, separation: Separation, bounds
     tree_follows = layout.problem.integers > 0
     share, stalled, bound, previous = _FIRST_SHARE, 0, -math.inf, np.empty(0)
     while True:
-        x, before, best = program.solve(), bound, separation.centre_cost
-        point = program.solve_in_box(separation.centre) if x is None else x
+        x, before, best = program.solve(), bound, separator.centre_cost
+        point = program.solve_in_box(separator.centre) if x is None else x
         y, eta = layout.fractional(point)
         if x is not None:
             bound = max(bound, layout.cost(y, eta))
@@ -111,12 +113,12 @@ def relax(layout: Layout, program: MasterProgram, separation: Separation, bounds
         solved = best - bound <= _ROOT_GAP * abs(best) < math.inf
         if is_closed(bounds) or (tree_follows and (solved or stalled > _PATIENCE)):
             return y
-        rows = separation.rows(y, eta, share)
-        share = min(1.0, 1.2 * share) if separation.centre_cost < best else 0.8 * share
+        rows = separator.rows(y, eta, share)
+        share = min(1.0, 1.2 * share) if separator.centre_cost < best else 0.8 * share
         share = max(share, _LEAST_SHARE)
         if not rows:
             share = min(1.0, 2 * share)
-            rows = separation.rows(y, eta)
+            rows = separator.rows(y, eta)
         repeated, previous = np.array_equal(previous, point), point
         if x is None and repeated:
             raise SolverError("the cuts do not bound the master")

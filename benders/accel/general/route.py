@@ -1,78 +1,63 @@
-"""How Accel's parts are put together for any problem."""
+"""How Accel's parts are put together for linear blocks."""
 
-from dataclasses import replace
-
-import numpy as np
+from typing import NamedTuple
 
 from benders.accel.general.aggregation import coarsenings
+from benders.accel.general.master import even_groups, lay_out, loosening
+from benders.accel.general.oracle import LinearOracle
 from benders.accel.general.relaxation import MasterProgram, is_closed, relax
 from benders.accel.general.search import LazyCuts, NodeCuts
-from benders.accel.general.separation import Separation
-from benders.accel.general.subproblems import Subproblems
+from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
 from benders.core.bounds import Bounds
-from benders.core.errors import SolverError
-from benders.core.model import Ending, Indices, Model, Outcome, Row
+from benders.core.model import Ending, Indices, Outcome
 from benders.master.layout import Layout
-from benders.master.relaxation import Relaxation
 from benders.master.run import Run
 from benders.master.tree import grow_tree
-from instances.problem import Vector
+from instances.model import Vector
+from instances.staged import StagedModel
 
 _MOST_GROUPS = 32
 _COARSE_GAP = 1e-4
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 
 
-class _CostlessLayout(Layout):
-    """Blocks without costs leave η at 0. The tree then sees whether the objective is whole."""
+class Root(NamedTuple):
+    """The master with its relaxation solved, at y."""
 
-    def model(self, rows: list[Row]) -> Model:
-        model = super().model(rows)
-        model.upper[self.size :] = model.cost[self.size :] = 0
-        return model
+    layout: Layout
+    program: MasterProgram
+    oracle: LinearOracle
+    separator: InOutSeparator
+    y: Vector
 
 
-def solve_general(run: Run, switches: Switches) -> Ending:
+def solve_root(run: Run, model: StagedModel, groups: Indices, switches: Switches) -> Root:
+    """`model` has its integer variables first, and `run.bounds` takes its solutions."""
     solvers, bounds, tally = run.solvers, run.bounds, run.tally
-    problem = replace(run.problem, blocks=tuple(run.problem.blocks))
-    blocks, costless = len(problem.blocks), not any(block.c.any() for block in problem.blocks)
-    count = 1 if switches.aggregate or costless else min(_MOST_GROUPS, blocks)
-    groups = np.arange(blocks) * count // blocks
-    subproblems = Subproblems(problem, groups, solvers, tally)
-    layout = (_CostlessLayout if costless else Layout)(problem, run.unit, subproblems.lower)
-    separation = Separation(layout, subproblems, bounds, tally, switches.in_out)
+    layout, pull, centre = lay_out(model, groups, run.unit), loosening(model), None
     program = MasterProgram(layout, solvers)
-    try:
-        separation.centre = _solve_coarsely(run, layout, program, groups, switches)
-        if problem.integers:
-            separation.start_inside()
-        y = relax(layout, program, separation, bounds)
-    except SolverError:
-        # Cuts cannot show that a problem is unbounded. Its relaxation raises that.
-        Relaxation(solvers, problem)
-        raise
-    guide = NodeCuts(layout, separation, switches)
-    guide.round(y, _ROUNDINGS)
+    for level, its_groups in [*reversed(coarsenings(model, groups)), (model, groups)]:
+        own = bounds if level is model else _lower_bounds_only(bounds)
+        oracle = LinearOracle(level, its_groups, solvers, tally)
+        separator = InOutSeparator(layout, oracle, own, tally, pull, switches.in_out)
+        separator.centre = centre
+        if level is model and layout.problem.integers:
+            separator.start_inside()
+        y, centre = relax(layout, program, separator, own), separator.centre
+    return Root(layout, program, oracle, separator, y)
+
+
+def solve_general(run: Run, model: StagedModel, switches: Switches) -> Ending:
+    solvers, bounds, tally = run.solvers, run.bounds, run.tally
+    groups = even_groups(model, 1 if switches.aggregate else _MOST_GROUPS)
+    layout, program, _, separator, y = solve_root(run, model, groups, switches)
+    node_cuts = NodeCuts(layout, separator, switches)
+    node_cuts.round(y, _ROUNDINGS)
     if is_closed(bounds):
         return Ending(Outcome.OPTIMAL, "optimal")
-    judge = LazyCuts(layout, separation, bounds, tally)
-    return grow_tree(solvers, bounds, layout, program.recent(), judge, guide)
-
-
-def _solve_coarsely(
-    run: Run, layout: Layout, program: MasterProgram, groups: Indices, switches: Switches
-) -> Vector | None:
-    """Give the master the cuts of averaged scenarios, the fewest first. Returns their best y."""
-    centre = None
-    for problem, its_groups in reversed(coarsenings(layout.problem, groups)):
-        subproblems = Subproblems(problem, its_groups, run.solvers, run.tally)
-        rough = _lower_bounds_only(run.bounds)
-        separation = Separation(layout, subproblems, rough, run.tally, switches.in_out)
-        separation.centre = centre
-        relax(layout, program, separation, rough)
-        centre = separation.centre
-    return centre
+    lazy_cuts = LazyCuts(layout, separator, tally)
+    return grow_tree(solvers, bounds, layout, program.recent(), lazy_cuts, node_cuts)
 
 
 def _lower_bounds_only(bounds: Bounds) -> Bounds:

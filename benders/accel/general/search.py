@@ -1,10 +1,10 @@
-"""What Accel adds to the tree: a judge of candidates, cuts at nodes, and rounded designs."""
+"""What Accel adds to the tree: lazy cuts, cuts at nodes, and rounded designs."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
-from benders.accel.general.separation import Separation
+from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
 from benders.core.bounds import Bounds
 from benders.core.cuts import Answer
@@ -24,27 +24,26 @@ _ROUNDING_INTERVAL = 20
 
 
 class _Group:
-    def __init__(self, separation: Separation, index: int) -> None:
-        self._separation, self._index = separation, index
+    def __init__(self, separator: InOutSeparator, index: int) -> None:
+        self._separator, self._index = separator, index
 
     def solve(self, y: Vector) -> Answer:
-        return self._separation.evaluate(y).answer(self._index)
+        return self._separator.evaluate(y).answer(self._index)
 
 
 class LazyCuts:
     """Accel's own cuts where they clearly reject a candidate; else the standard verdict."""
 
-    def __init__(
-        self, layout: Layout, separation: Separation, bounds: Bounds, tally: Tally
-    ) -> None:
-        self._layout, self._separation = layout, separation
-        groups = [_Group(separation, index) for index in range(len(layout.eta_lower))]
-        self._standard = StandardCuts(layout, groups, bounds, tally)
+    def __init__(self, layout: Layout, separator: InOutSeparator, tally: Tally) -> None:
+        self._layout, self._separator = layout, separator
+        groups = [_Group(separator, index) for index in range(len(layout.eta_lower))]
+        # The separator keeps the incumbent.
+        self._standard = StandardCuts(layout, groups, Bounds(0.0), tally)
         self._last = np.empty(0)
 
     def __call__(self, x: Vector) -> Sequence[Row]:
         repeated, self._last = np.array_equal(x, self._last), x
-        rows = [] if repeated else self._separation.rows(*self._layout.candidate(x))
+        rows = [] if repeated else self._separator.rows(*self._layout.candidate(x))
         return [row for row in rows if _rejects(row, x)] or self._standard(x)
 
 
@@ -53,8 +52,8 @@ def _rejects(row: Row, x: Vector) -> bool:
 
 
 class NodeCuts:
-    def __init__(self, layout: Layout, separation: Separation, switches: Switches) -> None:
-        self._layout, self._separation, self._switches = layout, separation, switches
+    def __init__(self, layout: Layout, separator: InOutSeparator, switches: Switches) -> None:
+        self._layout, self._separator, self._switches = layout, separator, switches
         self._node, self._rounds, self._calls, self._useful = -1, 0, 0, 0
         self._announced: object = None
 
@@ -67,7 +66,7 @@ class NodeCuts:
             return []
         y, eta = self._layout.fractional(x)
         least = _NODE_VIOLATION * abs(self._layout.cost(y, eta))
-        rows = self._separation.rows(y, eta, _NODE_SHARE, least)
+        rows = self._separator.rows(y, eta, _NODE_SHARE, least)
         self._calls += 1
         self._useful += bool(rows)
         if self._calls % _ROUNDING_INTERVAL == 0:
@@ -79,11 +78,11 @@ class NodeCuts:
         whole = self._layout.problem.integers
         for threshold in thresholds if self._switches.heuristics and whole else ():
             design = np.r_[np.ceil(y[:whole] - threshold) + 0.0, y[whole:]]
-            if self._separation.allows(design):
-                self._separation.evaluate(design)
+            if self._separator.allows(design):
+                self._separator.evaluate(design)
 
     def solution(self) -> Vector | None:
-        best = self._separation.best
+        best = self._separator.best
         if best is None or best is self._announced:
             return None
         self._announced = best

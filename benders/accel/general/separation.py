@@ -1,8 +1,8 @@
 """Benders cuts against a point of the master, made where they come out strongest.
 
 Optimality cuts are made between the point and the best feasible point so far, the centre
-(Ben-Ameur and Neto, 2007). Feasibility cuts are made where the segment from the point to a roomy
-one enters the feasible set, which gives facets (Conforti and Wolsey, 2019).
+(Ben-Ameur and Neto, 2007). Feasibility cuts are made where the segment from the point to a core
+point enters the feasible set, which gives facets (Conforti and Wolsey, 2019).
 """
 
 import functools
@@ -10,13 +10,13 @@ import math
 
 import numpy as np
 
-from benders.accel.general.subproblems import Evaluation, Subproblems, as_cut
 from benders.core.bounds import Bounds
 from benders.core.cuts import Cut, Point
 from benders.core.model import Row
+from benders.core.oracle import Evaluation, Oracle, as_cut
 from benders.core.tally import Tally
 from benders.master.layout import Layout
-from benders.proof.solution import MasterCheck
+from benders.proof.completion import MasterCheck
 from instances.problem import Vector
 
 _MOST_STEPS = 8
@@ -25,11 +25,18 @@ _DUST = 1e-9
 _WIDENINGS = 8
 
 
-class Separation:
+class InOutSeparator:
     def __init__(
-        self, layout: Layout, subproblems: Subproblems, bounds: Bounds, tally: Tally, in_out: bool
+        self,
+        layout: Layout,
+        oracle: Oracle,
+        bounds: Bounds,
+        tally: Tally,
+        loosening: Vector,
+        in_out: bool = True,
     ) -> None:
-        self._layout, self._subproblems = layout, subproblems
+        """`loosening` is positive for the entries of y whose rise mostly loosens the blocks."""
+        self._layout, self._oracle, self._loosening = layout, oracle, loosening
         self._bounds, self._tally, self._in_out = bounds, tally, in_out
         self._own_rows = MasterCheck(layout.problem)
         self._sizes = abs(layout.problem.master_rows.matrix)
@@ -41,15 +48,14 @@ class Separation:
 
     def evaluate(self, y: Vector) -> Evaluation:
         """Solve the subproblems, and keep y as the centre or the incumbent if it is the best."""
-        evaluation, problem = self._subproblems.evaluate(y), self._layout.problem
+        evaluation, problem = self._oracle.evaluate(y), self._layout.problem
         cost = self._layout.cost(y, evaluation.values)
-        if cost < max(self.centre_cost, self._bounds.upper) and self.allows(y):
-            if cost < self.centre_cost:
-                self.centre, self.centre_cost = evaluation.y, cost
-            whole = y[: problem.integers]
-            design = (whole == whole.round()).all() and not self._own_rows.broken(y)
-            if design and self._bounds.offer(evaluation.y, cost, evaluation.witness):
-                self.best = evaluation
+        if cost < self.centre_cost and self.allows(y):
+            self.centre, self.centre_cost = evaluation.y, cost
+        whole = not (y[: problem.integers] % 1).any()
+        if cost < self._bounds.upper and whole and not self._own_rows.broken(y):
+            self.best = evaluation
+            self._bounds.offer_values(lambda: np.r_[evaluation.y, evaluation.solution()], cost)
         return evaluation
 
     def allows(self, y: Vector) -> bool:
@@ -81,9 +87,9 @@ class Separation:
         ]
 
     def start_inside(self) -> None:
-        """Make the roomy point the first centre."""
+        """Make the core point the first centre."""
         if self._in_out and self.centre is None:
-            self.centre = self._roomy
+            self.centre = self._core_point
 
     def _row(self, cut: Cut, group: int) -> Row:
         self._tally.count(cut)
@@ -96,22 +102,22 @@ class Separation:
         return np.clip(point, problem.y_lower, problem.y_upper)
 
     def _inside(self, evaluation: Evaluation) -> Vector | None:
-        """The first point towards the roomy one that keeps all these feasibility cuts."""
-        if (roomy := self._roomy) is None:
+        """The first point towards the core point that keeps all these feasibility cuts."""
+        if (core := self._core_point) is None:
             return None
         y, cuts = evaluation.y, evaluation.feasibility
-        violations, gains = cuts @ np.append(-y, 1.0), cuts[:, :-1] @ (roomy - y)
+        violations, gains = cuts @ np.append(-y, 1.0), cuts[:, :-1] @ (core - y)
         if (gains <= np.maximum(violations, 0)).any():
             return None
-        return self._between(y, roomy, min(1.0, (violations / gains).max() * (1 + 1e-6) + 1e-9))
+        return self._between(y, core, min(1.0, (violations / gains).max() * (1 + 1e-6) + 1e-9))
 
     @functools.cached_property
-    def _roomy(self) -> Vector | None:
+    def _core_point(self) -> Vector | None:
         """A point at which the subproblems are feasible with room to spare, if one is at hand.
 
         Each y goes to the bound that loosens their rows, or far that way if there is none.
         """
-        problem, pull = self._layout.problem, self._subproblems.pull
+        problem, pull = self._layout.problem, self._loosening
         for reach in 8.0 ** np.arange(_WIDENINGS):
             base = np.clip(0.0, problem.y_lower, problem.y_upper)
             end = np.where(pull > 0, problem.y_upper, problem.y_lower)

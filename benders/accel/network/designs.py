@@ -9,11 +9,11 @@ from benders.core.cuts import Cut
 from benders.core.errors import SolverError
 from benders.core.scaling import smallest_term
 from benders.core.tally import Tally
+from benders.core.tolerances import OUTWARDS
 from benders.structure.networks.flow_network import FlowNetwork
 from instances.problem import Problem
 
 _REMEMBERED = 2000
-_ROUNDING = 1e-12
 
 
 class Designs:
@@ -67,7 +67,7 @@ class Designs:
         open_links = network.modules @ design + network.installed > 0
         cut, cost, used, witness = self._program.route(open_links)
         if used is None:
-            if cut.rhs - cut.y @ design <= _ROUNDING * abs(cut.rhs):
+            if cut.rhs - cut.y @ design <= OUTWARDS * abs(cut.rhs):
                 raise SolverError("the subproblem's ray does not prove that it is infeasible")
         else:
             needed = (used @ network.modules > 0) | self._lower | (self.fixed_cost <= 0)

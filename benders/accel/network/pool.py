@@ -7,7 +7,7 @@ from benders.accel.network.box import Box
 from instances.problem import MasterRows, Vector
 
 _COVERS = 500
-_ROUNDING = 1e-9
+_SLACK = 1e-9
 
 
 class RowPool:
@@ -60,7 +60,7 @@ class RowPool:
         rows, needs = self.rows[: self.own], self.needs[: self.own]
         while self.own:
             most = np.where(rows > 0, box.upper, box.lower) * rows
-            slack = most.sum(axis=1) - needs + _ROUNDING * self._sizes
+            slack = most.sum(axis=1) - needs + _SLACK * self._sizes
             if (slack < 0).any():
                 return None
             forced = box.free & (np.abs(rows) > slack[:, None])

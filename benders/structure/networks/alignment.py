@@ -7,7 +7,6 @@ the network larger, so this may guess.
 from __future__ import annotations
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from benders.structure.networks.commodities import Commodities
 from benders.structure.networks.flow_network import Index
@@ -56,6 +55,8 @@ def _match(local: Index, known: Index, nodes: int, count: int) -> tuple[Index, n
         np.bincount((local * shape[1] + ends).ravel(), minlength=shape[0] * shape[1]).reshape(shape)
         for ends in (known, known[::-1])
     )
+    from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
+
     matches = []
     for flip, votes in ((False, 3 * along + 2 * against), (True, 2 * along + 3 * against)):
         rows, common = linear_sum_assignment(votes, maximize=True)

@@ -12,7 +12,7 @@ from benders.structure.networks.flow_network import Index
 from benders.structure.networks.roles import NO_ROW, Roles, require
 from instances.problem import Vector
 
-_ROUNDING = 1e-10
+_IMBALANCE = 1e-10
 _TYPICAL_DEMAND = 64
 
 
@@ -99,14 +99,14 @@ def _factors(nodes: int, left: Index, right: Index, ratio: Vector) -> tuple[Vect
     with np.errstate(all="ignore"):
         while (parent != parent[parent]).any():
             factor, parent = factor * factor[parent], parent[parent]
-        require(np.abs(ratio * factor[right] / factor[left] - 1) <= _ROUNDING)
+        require(np.abs(ratio * factor[right] / factor[left] - 1) <= _IMBALANCE)
     return factor, component
 
 
 def _balanced(supply: Vector, commodity: Index, rooted: np.ndarray) -> Vector:
     """The supplies and then the roots', with no rounding error left in a commodity's sum."""
     surplus = np.bincount(commodity, supply)
-    rounding = np.abs(surplus) <= _ROUNDING * np.bincount(commodity, np.abs(supply))
+    rounding = np.abs(surplus) <= _IMBALANCE * np.bincount(commodity, np.abs(supply))
     require(rooted | rounding)
     order = np.lexsort((np.abs(supply), commodity))
     largest = order[np.cumsum(np.bincount(commodity)) - 1]

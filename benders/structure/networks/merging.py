@@ -9,19 +9,19 @@ from scipy import sparse
 from benders.structure.networks.flow_network import FlowNetwork, Index
 from instances.problem import Vector
 
-_ROUNDING = 1e-12
+_SAME_SHARE = 1e-12
 
 
 def families(network: FlowNetwork, eligible: NDArray[np.bool_] | bool = True) -> Index:
     """Number the commodities. Those that share a number are eligible and have, in every scenario,
     the same single source, the same costs, and no bounds of their own."""
-    tighter = network.bound < network.implied_limit() * (1 - _ROUNDING)
+    tighter = network.bound < network.implied_limit() * (1 - _SAME_SHARE)
     bounded = np.asarray(tighter.any(axis=(0, 1)))
     source = np.asarray((network.supply > 0).any(axis=0))
     family, founders = np.arange(len(bounded)), dict[int, list[int]]()
     for k in np.flatnonzero(eligible & ~bounded & (source.sum(axis=0) == 1)).tolist():
         known, own = founders.setdefault(int(source[:, k].argmax()), []), network.cost[:, :, [k]]
-        same = (np.abs(network.cost[:, :, known] - own) <= _ROUNDING * own).all(axis=(0, 1))
+        same = (np.abs(network.cost[:, :, known] - own) <= _SAME_SHARE * own).all(axis=(0, 1))
         if same.any():
             family[k] = known[same.argmax()]
         else:

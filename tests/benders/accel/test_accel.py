@@ -100,7 +100,7 @@ def test_a_loose_gap_still_gives_a_true_lower_bound(solver):
         assert result.lower_bound <= direct_optimum(seed) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("switch", [flag for flag in FLAGS if FLAGS[flag]])
+@pytest.mark.parametrize("switch", [flag for flag in FLAGS if FLAGS[flag] not in (None, "retain")])
 def test_each_switch_changes_the_search_and_not_the_answer(switch):
     base, problem = "Accel", branching_network(0)
     if switch in ("NoInOut", "NoNodeCuts"):

@@ -12,7 +12,8 @@ from benders.accel.compiled import routine
 from benders.core.model import Indices
 from instances.problem import Vector
 
-AT_LOWER, AT_UPPER, BASIC = 0, 1, 2
+AT_LOWER, AT_UPPER, BASIC, FREE = range(4)
+"""A variable's status. A free one that is not basic is at 0."""
 MOST_UPDATES = 60
 _THRESHOLD = 0.1
 _SINGULAR = 1e-10
@@ -43,8 +44,10 @@ class Inverse(NamedTuple):
     end: Indices
     pool_rows: Indices
     pool_values: Vector
-    used: Indices
-    """The numbers of etas, of entries in the pool, and of updates."""
+    etas: Indices
+    """With the next two, a count in an array of one."""
+    pooled: Indices
+    updates: Indices
     row_count: Indices
     row_xor: Indices
     column_count: Indices
@@ -58,11 +61,24 @@ class Inverse(NamedTuple):
         etas, pool = 2 * rows + MOST_UPDATES + 1, _FILL * entries + (MOST_UPDATES + 2) * rows
         head, row_count, row_xor, stack, nucleus = np.zeros((5, rows + 1), dtype=np.int64)
         row, begin, end = np.zeros((3, etas), dtype=np.uint32)
+        used, pooled, updates = np.zeros((3, 1), dtype=np.int64)
         return cls(
-            *(head, row, np.zeros(etas), begin, end),
-            *(np.zeros(pool, dtype=np.uint32), np.zeros(pool), np.zeros(3, dtype=np.int64)),
-            *(row_count, row_xor, np.zeros(columns, dtype=np.int64), stack, nucleus),
-            np.zeros(rows),
+            head=head,
+            row=row,
+            pivot=np.zeros(etas),
+            begin=begin,
+            end=end,
+            pool_rows=np.zeros(pool, dtype=np.uint32),
+            pool_values=np.zeros(pool),
+            etas=used,
+            pooled=pooled,
+            updates=updates,
+            row_count=row_count,
+            row_xor=row_xor,
+            column_count=np.zeros(columns, dtype=np.int64),
+            stack=stack,
+            nucleus=nucleus,
+            dense=np.zeros(rows),
         )
 
 
@@ -70,7 +86,7 @@ class Inverse(NamedTuple):
 def solve_forward(inverse: Inverse, x: Vector) -> None:
     """x ← B⁻¹x."""
     rows, values = inverse.pool_rows, inverse.pool_values
-    for k in range(inverse.used[0]):
+    for k in range(inverse.etas[0]):
         value = x[inverse.row[k]]
         if abs(value) > _NEGLIGIBLE:
             value /= inverse.pivot[k]
@@ -83,7 +99,7 @@ def solve_forward(inverse: Inverse, x: Vector) -> None:
 def solve_backward(inverse: Inverse, x: Vector) -> None:
     """x ← B⁻ᵀx."""
     rows, values = inverse.pool_rows, inverse.pool_values
-    for k in range(inverse.used[0] - 1, -1, -1):
+    for k in range(inverse.etas[0] - 1, -1, -1):
         value = x[inverse.row[k]]
         for entry in range(inverse.begin[k], inverse.end[k]):
             value -= x[rows[entry]] * values[entry]
@@ -91,18 +107,18 @@ def solve_backward(inverse: Inverse, x: Vector) -> None:
 
 
 @routine
-def update(inverse: Inverse, row: int, column: Vector) -> bool:
+def update(inverse: Inverse, row: int, column: Vector, support: Indices) -> bool:
     """Pivot a column, as `solve_forward` gave it, into a row. False asks for a factorisation."""
-    first = last = inverse.used[1]
-    if inverse.used[2] >= MOST_UPDATES or first + len(column) > len(inverse.pool_rows):
+    first = last = inverse.pooled[0]
+    if inverse.updates[0] >= MOST_UPDATES or first + len(column) > len(inverse.pool_rows):
         return False
-    for i in range(len(column)):
+    for i in support:
         if abs(column[i]) > _NEGLIGIBLE and i != row:
             inverse.pool_rows[last], inverse.pool_values[last] = i, column[i]
             last += 1
-    _record(inverse, inverse.used[0], row, column[row], last)
-    inverse.used[0] += 1
-    inverse.used[2] += 1
+    _record(inverse, inverse.etas[0], row, column[row], last)
+    inverse.etas[0] += 1
+    inverse.updates[0] += 1
     return True
 
 
@@ -113,7 +129,7 @@ def factorise(matrix: Matrix, status: Indices, inverse: Inverse) -> bool:
     for i in range(m):
         inverse.head[i] = n + i if status[n + i] == BASIC else -1
         inverse.row_count[i] = inverse.row_xor[i] = 0
-    inverse.used[0] = inverse.used[1] = inverse.used[2] = 0
+    inverse.etas[0] = inverse.pooled[0] = inverse.updates[0] = 0
     basics = 0
     for j in range(n):
         inverse.column_count[j] = -1
@@ -143,24 +159,28 @@ def factorise(matrix: Matrix, status: Indices, inverse: Inverse) -> bool:
                 if not _eliminate(matrix, inverse, j, top):
                     return False
     for k in range(top, 2 * m):
-        slot = inverse.used[0]
+        slot = inverse.etas[0]
         inverse.row[slot], inverse.pivot[slot] = inverse.row[k], inverse.pivot[k]
         inverse.begin[slot], inverse.end[slot] = inverse.begin[k], inverse.end[k]
-        inverse.used[0] += 1
-    return True
+        inverse.etas[0] += 1
+    # An entry that one scenario needs is stored as a zero in the others.
+    regular = True
+    for k in range(inverse.etas[0]):
+        regular &= inverse.pivot[k] != 0
+    return regular
 
 
 @routine
 def _record(inverse: Inverse, slot: int, row: int, pivot: float, last: int) -> None:
     """Make an eta of the pool's entries that were just written, up to `last`."""
     inverse.row[slot], inverse.pivot[slot] = row, pivot
-    inverse.begin[slot], inverse.end[slot] = inverse.used[1], last
-    inverse.used[1] = last
+    inverse.begin[slot], inverse.end[slot] = inverse.pooled[0], last
+    inverse.pooled[0] = last
 
 
 @routine
 def _take_column(matrix: Matrix, inverse: Inverse, j: int, row: int, slot: int) -> None:
-    last, pivot = inverse.used[1], 0.0
+    last, pivot = inverse.pooled[0], 0.0
     for entry in range(matrix.starts[j], matrix.starts[j + 1]):
         if matrix.rows[entry] == row:
             pivot = matrix.values[entry]
@@ -186,8 +206,8 @@ def _take_row_singletons(matrix: Matrix, inverse: Inverse) -> None:
         if inverse.row_count[row] != 1:
             continue
         j = inverse.row_xor[row]
-        _take_column(matrix, inverse, j, row, inverse.used[0])
-        inverse.used[0] += 1
+        _take_column(matrix, inverse, j, row, inverse.etas[0])
+        inverse.etas[0] += 1
         for entry in range(matrix.starts[j], matrix.starts[j + 1]):
             i = matrix.rows[entry]
             inverse.row_count[i] -= 1
@@ -229,7 +249,7 @@ def _take_column_singletons(matrix: Matrix, inverse: Inverse, basics: int, top: 
 def _eliminate(matrix: Matrix, inverse: Inverse, j: int, slot: int) -> bool:
     """Split a column of the nucleus into an eta of L and, in this slot, one of U."""
     m, dense, head = len(matrix.row_starts) - 1, inverse.dense, inverse.head
-    if inverse.used[1] + m > len(inverse.pool_rows):
+    if inverse.pooled[0] + m > len(inverse.pool_rows):
         return False
     for entry in range(matrix.starts[j], matrix.starts[j + 1]):
         dense[matrix.rows[entry]] = matrix.values[entry]
@@ -249,14 +269,14 @@ def _eliminate(matrix: Matrix, inverse: Inverse, j: int, slot: int) -> bool:
             row = i
     pivot = dense[row]
     for upper in (True, False):
-        last = inverse.used[1]
+        last = inverse.pooled[0]
         for i in inverse.stack[:found]:
             if (head[i] >= 0) == upper:
                 if abs(dense[i]) > _NEGLIGIBLE and i != row:
                     inverse.pool_rows[last], inverse.pool_values[last] = i, dense[i]
                     last += 1
                 dense[i] = 0.0
-        _record(inverse, slot if upper else inverse.used[0], row, 1.0 if upper else pivot, last)
-    inverse.used[0] += 1
+        _record(inverse, slot if upper else inverse.etas[0], row, 1.0 if upper else pivot, last)
+    inverse.etas[0] += 1
     head[row] = j
     return row >= 0

@@ -1,7 +1,7 @@
 """The bounded dual simplex method, with Devex pricing and the bound-flipping ratio test.
 
-It solves min cost·x over [A I]x = rhs and lower ≤ x ≤ upper, where every lower bound is finite,
-from the basis that it is given. See Koberstein (2005). Nothing that it returns is taken on trust.
+It solves min cost·x over [A I]x = 0 and lower ≤ x ≤ upper, from the basis that it is given. See
+Koberstein (2005). Nothing that it returns is taken on trust.
 """
 
 from typing import NamedTuple
@@ -13,6 +13,7 @@ from benders.accel.general.lp.factor import (
     AT_LOWER,
     AT_UPPER,
     BASIC,
+    FREE,
     Inverse,
     Matrix,
     factorise,
@@ -31,31 +32,40 @@ _SMALLEST_PIVOT = 1e-9
 _PERTURBATION = 1e-6
 _ATTEMPTS = 5
 _GOLDEN = 0.6180339887498949
+_TOUCHED = 1e-300
+"""Keeps an entry of a sparse vector from being 0 once it is listed."""
 
 
 class Program(NamedTuple):
-    """The data beside the matrix. All but `rhs` cover the slacks too."""
+    """The data beside the matrix, for the variables and then the slacks."""
 
     cost: Vector
     lower: Vector
     upper: Vector
-    rhs: Vector
 
 
 class Simplex(NamedTuple):
-    """The results and the working space."""
+    """The results and the working space. Compiled code changes a number only inside an array."""
 
     x: Vector
     duals: Vector
     """π, for which the reduced costs are cost + [A I]ᵀπ."""
     rays: Vector
-    """Rows π with πᵀ([A I]x − rhs) > 0 within the bounds."""
-    counts: Indices
-    """The numbers of rays and of pivots made, and the pivots that may still be made."""
+    """Rows π with πᵀ[A I]x > 0 within the bounds."""
+    ray_count: Indices
+    pivots: Indices
+    pivot_limit: Indices
+    """The value of `pivots` at which the method pauses."""
     reduced: Vector
     weights: Vector
+    """Devex's, by basic variable."""
+    merit: Vector
+    """By row: its variable's squared excess over its weight."""
     column: Vector
     pivot_row: Vector
+    """All 0 between two pivots."""
+    support: Indices
+    """Where the pivot row, and later the column, is not 0."""
     candidates: Indices
     auxiliary: Program
     inverse: Inverse
@@ -63,19 +73,25 @@ class Simplex(NamedTuple):
     @classmethod
     def allocate(cls, rows: int, columns: int, entries: int, rays: int) -> "Simplex":
         """Room for any matrix with at most these sizes, and for this many rays."""
-        x, reduced, pivot_row, cost, lower, upper = np.zeros((6, columns + rows))
-        duals, weights, column, rhs = np.zeros((4, rows))
+        x, reduced, weights, pivot_row, cost, lower, upper = np.zeros((7, columns + rows))
+        duals, merit, column = np.zeros((3, rows))
+        ray_count, pivots, pivot_limit = np.zeros((3, 1), dtype=np.int64)
+        support, candidates = np.zeros((2, columns + rows + 1), dtype=np.uint32)
         return cls(
             x=x,
             duals=duals,
             rays=np.zeros((rays, rows)),
-            counts=np.zeros(3, dtype=np.int64),
+            ray_count=ray_count,
+            pivots=pivots,
+            pivot_limit=pivot_limit,
             reduced=reduced,
             weights=weights,
+            merit=merit,
             column=column,
             pivot_row=pivot_row,
-            candidates=np.zeros(columns + rows, dtype=np.uint32),
-            auxiliary=Program(cost, lower, upper, rhs),
+            support=support,
+            candidates=candidates,
+            auxiliary=Program(cost, lower, upper),
             inverse=Inverse.allocate(rows, columns, entries),
         )
 
@@ -96,37 +112,27 @@ def optimise(matrix: Matrix, program: Program, status: Indices, simplex: Simplex
     Pivots follow perturbed costs. Each further attempt checks their result with the true costs,
     and goes on, if it must, with less perturbation.
     """
-    simplex.counts[0] = 0
+    simplex.ray_count[0] = 0
     perturbation = _PERTURBATION
     for _ in range(_ATTEMPTS):
         feasible = _price(matrix, program, status, simplex)
-        if simplex.counts[0]:
+        if simplex.ray_count[0]:
             return INFEASIBLE
         chosen = program
         if not feasible:
             # Phase one: the optimum of this programme has the least dual infeasibility.
             chosen = simplex.auxiliary
             for j in range(len(status)):
+                chosen.lower[j] = -1.0 if program.lower[j] == -np.inf else 0.0
                 chosen.upper[j] = program.upper[j] == np.inf
-        before = simplex.counts[1]
+        before = simplex.pivots[0]
         outcome = _iterate(matrix, chosen, status, simplex, perturbation)
         if outcome >= FAILED or (outcome == INFEASIBLE and not feasible):
             return max(outcome, FAILED)
-        if feasible and simplex.counts[1] == before:
+        if feasible and simplex.pivots[0] == before:
             return outcome
         perturbation *= 0.01 if feasible else 1.0
     return FAILED
-
-
-@routine
-def _multiply(matrix: Matrix, pi: Vector, product: Vector) -> None:
-    """product += [A I]ᵀπ."""
-    n = len(matrix.starts) - 1
-    for i in range(len(matrix.row_starts) - 1):
-        if pi[i] != 0:
-            product[n + i] += pi[i]
-            for entry in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
-                product[matrix.columns[entry]] += pi[i] * matrix.row_values[entry]
 
 
 @routine
@@ -142,16 +148,23 @@ def _add_column(matrix: Matrix, j: int, factor: float, vector: Vector) -> None:
 @routine
 def _price(matrix: Matrix, program: Program, status: Indices, simplex: Simplex) -> bool:
     """Compute the duals and reduced costs, and say whether bounds can make them feasible."""
-    for i in range(len(matrix.row_starts) - 1):
-        simplex.duals[i] = -program.cost[simplex.inverse.head[i]]
-    solve_backward(simplex.inverse, simplex.duals)
-    for j in range(len(status)):
-        simplex.reduced[j] = program.cost[j]
-    _multiply(matrix, simplex.duals, simplex.reduced)
+    m, n = len(matrix.row_starts) - 1, len(matrix.starts) - 1
+    duals, reduced = simplex.duals, simplex.reduced
+    for i in range(m):
+        duals[i] = -program.cost[simplex.inverse.head[i]]
+    solve_backward(simplex.inverse, duals)
+    for j in range(n):
+        reduced[j] = program.cost[j]
+    for i in range(m):
+        reduced[n + i] = duals[i]
+        if duals[i] != 0:
+            for entry in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
+                reduced[matrix.columns[entry]] += duals[i] * matrix.row_values[entry]
     feasible = True
     for j in range(len(status)):
-        wrong = (simplex.reduced[j] < -_DUAL_FEASIBLE) & (program.upper[j] == np.inf)
-        feasible &= not (wrong & (status[j] != BASIC))
+        rises = (reduced[j] < -_DUAL_FEASIBLE) & (program.upper[j] == np.inf)
+        falls = (reduced[j] > _DUAL_FEASIBLE) & (program.lower[j] == -np.inf)
+        feasible &= not ((rises | falls) & (status[j] != BASIC))
     return feasible
 
 
@@ -160,20 +173,31 @@ def _place(matrix: Matrix, program: Program, status: Indices, simplex: Simplex) 
     """Put each nonbasic variable at the bound that its reduced cost asks for, and solve for x."""
     m, x, column = len(matrix.row_starts) - 1, simplex.x, simplex.column
     for i in range(m):
-        column[i] = program.rhs[i]
+        column[i] = 0.0
     for j in range(len(status)):
         if status[j] != BASIC:
-            if simplex.reduced[j] > _DUAL_FEASIBLE or program.upper[j] == np.inf:
-                status[j] = AT_LOWER
-            elif simplex.reduced[j] < -_DUAL_FEASIBLE:
-                status[j] = AT_UPPER
-            x[j] = program.upper[j] if status[j] == AT_UPPER else program.lower[j]
+            lower, upper, reduced = program.lower[j], program.upper[j], simplex.reduced[j]
+            if lower == -np.inf:
+                status[j], x[j] = (FREE, 0.0) if upper == np.inf else (AT_UPPER, upper)
+            elif upper < np.inf and (
+                reduced < -_DUAL_FEASIBLE or (reduced <= _DUAL_FEASIBLE and status[j] == AT_UPPER)
+            ):
+                status[j], x[j] = AT_UPPER, upper
+            else:
+                status[j], x[j] = AT_LOWER, lower
             if x[j] != 0:
                 _add_column(matrix, j, -x[j], column)
     solve_forward(simplex.inverse, column)
     for i in range(m):
         x[simplex.inverse.head[i]] = column[i]
-        simplex.weights[i] = 1.0
+        _rate(program, simplex, i)
+
+
+@routine
+def _rate(program: Program, simplex: Simplex, row: int) -> None:
+    j = simplex.inverse.head[row]
+    excess = max(program.lower[j] - simplex.x[j], simplex.x[j] - program.upper[j])
+    simplex.merit[row] = excess * excess / simplex.weights[j] if excess > FEASIBLE else 0.0
 
 
 @routine
@@ -181,67 +205,89 @@ def _iterate(
     matrix: Matrix, program: Program, status: Indices, simplex: Simplex, perturbation: float
 ) -> int:
     """Pivot until x is feasible. A row that cannot be made so gives a ray, and is then ignored."""
-    m, inverse, counts = len(matrix.row_starts) - 1, simplex.inverse, simplex.counts
-    x, column, pivot_row = simplex.x, simplex.column[:m], simplex.pivot_row
+    m, inverse, rays = len(matrix.row_starts) - 1, simplex.inverse, simplex.ray_count
+    x, column, weights = simplex.x, simplex.column[:m], simplex.weights
+    weights[: len(status)] = 1.0
     _place(matrix, program, status, simplex)
     for step in range(1000 + 10 * len(status)):
         row, score = -1, 0.0
         for i in range(m):
-            j = inverse.head[i]
-            excess = max(program.lower[j] - x[j], x[j] - program.upper[j])
-            if excess > FEASIBLE and excess * excess > score * simplex.weights[i]:
-                row, score = i, excess * excess / simplex.weights[i]
-        if row < 0 or counts[0] == len(simplex.rays):
-            return INFEASIBLE if counts[0] else OPTIMAL
-        if counts[2] <= 0:
+            if simplex.merit[i] > score:
+                row, score = i, simplex.merit[i]
+        if row < 0 or rays[0] == len(simplex.rays):
+            return INFEASIBLE if rays[0] else OPTIMAL
+        if simplex.pivots[0] >= simplex.pivot_limit[0]:
             return PAUSED
         if step == 0:
             for j in range(len(status)):
                 noise = j * _GOLDEN
-                nudge = perturbation * (1 + noise - int(noise)) * (status[j] != BASIC)
+                nudge = perturbation * (1 + noise - int(noise)) * (status[j] < BASIC)
                 simplex.reduced[j] += -nudge if status[j] == AT_UPPER else nudge
         leaving = inverse.head[row]
         below = x[leaving] < program.lower[leaving]
         bound = program.lower[leaving] if below else program.upper[leaving]
-        ray = simplex.rays[counts[0]]
+        ray = simplex.rays[rays[0]]
         ray[:m] = 0.0
         ray[row] = 1.0 if below else -1.0
         solve_backward(inverse, ray)
-        pivot_row[: len(status)] = 0.0
-        _multiply(matrix, ray, pivot_row)
-        entering = _enter(matrix, program, status, simplex, abs(x[leaving] - bound))
+        listed = _form_pivot_row(matrix, ray, simplex)
+        entering = _enter(matrix, program, status, simplex, listed, abs(x[leaving] - bound))
+        pivot = simplex.pivot_row[max(entering, 0)]
+        for j in simplex.support[:listed]:
+            simplex.pivot_row[j] = 0.0
         if entering < 0:
-            counts[0] += 1
-            simplex.weights[row] = np.inf
+            rays[0] += 1
+            weights[leaving], simplex.merit[row] = np.inf, 0.0
             continue
         column[:] = 0.0
         _add_column(matrix, entering, 1.0, column)
         solve_forward(inverse, column)
-        if abs(abs(column[row] / pivot_row[entering]) - 1) > 1e-6:
+        if abs(abs(column[row] / pivot) - 1) > 1e-6:
             return FAILED
-        move, weight = (x[leaving] - bound) / column[row], simplex.weights[row] / column[row] ** 2
+        move, weight = (x[leaving] - bound) / column[row], weights[leaving] / column[row] ** 2
+        listed = 0
         for i in range(m):
-            if column[i] != 0:
-                x[inverse.head[i]] -= move * column[i]
-                simplex.weights[i] = max(simplex.weights[i], weight * column[i] ** 2)
+            simplex.support[listed] = i
+            listed += column[i] != 0
+        for i in simplex.support[:listed]:
+            j = inverse.head[i]
+            x[j] -= move * column[i]
+            weights[j] = max(weights[j], weight * column[i] ** 2)
+            _rate(program, simplex, i)
         x[entering] += move
-        x[leaving], simplex.weights[row] = bound, max(weight, 1.0)
+        x[leaving], weights[entering] = bound, max(weight, 1.0)
         status[entering], status[leaving] = BASIC, AT_LOWER if below else AT_UPPER
         inverse.head[row] = entering
-        counts[1] += 1
-        counts[2] -= 1
-        if not update(inverse, row, column):
+        _rate(program, simplex, row)
+        simplex.pivots[0] += 1
+        if not update(inverse, row, column, simplex.support[:listed]):
             if not factorise(matrix, status, inverse):
                 return FAILED
-            if counts[0]:
+            if rays[0]:
                 return INFEASIBLE
             _place(matrix, program, status, simplex)
     return FAILED
 
 
 @routine
+def _form_pivot_row(matrix: Matrix, pi: Vector, simplex: Simplex) -> int:
+    """Compute [A I]ᵀπ, and return how many entries its support lists."""
+    n, alpha, support, listed = len(matrix.starts) - 1, simplex.pivot_row, simplex.support, 0
+    for i in range(len(matrix.row_starts) - 1):
+        if pi[i] != 0:
+            alpha[n + i], support[listed] = pi[i], n + i
+            listed += 1
+            for entry in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
+                j = support[listed] = matrix.columns[entry]
+                listed += alpha[j] == 0
+                total = alpha[j] + pi[i] * matrix.row_values[entry]
+                alpha[j] = total if total != 0 else _TOUCHED
+    return listed
+
+
+@routine
 def _enter(
-    matrix: Matrix, program: Program, status: Indices, simplex: Simplex, excess: float
+    matrix: Matrix, program: Program, status: Indices, simplex: Simplex, listed: int, excess: float
 ) -> int:
     """The ratio test: take the dual step, flip the bounds that it passes, and name the column.
 
@@ -249,11 +295,10 @@ def _enter(
     """
     alpha, reduced, candidates = simplex.pivot_row, simplex.reduced, simplex.candidates
     found = 0
-    for j in range(len(status)):
-        if abs(alpha[j]) > _SMALLEST_PIVOT:
-            wanted = AT_LOWER if alpha[j] < 0 else AT_UPPER
-            candidates[found] = j
-            found += (status[j] == wanted) & (program.upper[j] > program.lower[j])
+    for j in simplex.support[:listed]:
+        wanted = (status[j] == (AT_LOWER if alpha[j] < 0 else AT_UPPER)) | (status[j] == FREE)
+        candidates[found] = j
+        found += wanted & (abs(alpha[j]) > _SMALLEST_PIVOT) & (program.upper[j] > program.lower[j])
     flipped = passed = 0
     entering = -1
     while excess > FEASIBLE / 2:
@@ -274,7 +319,7 @@ def _enter(
             return -1
     step = max(-reduced[entering] / alpha[entering], 0.0)
     reduced[entering] = -step * alpha[entering]
-    for j in range(len(status)):
+    for j in simplex.support[:listed]:
         reduced[j] += step * alpha[j]
     if flipped:
         _flip(matrix, program, status, simplex, flipped)
@@ -293,4 +338,6 @@ def _flip(matrix: Matrix, program: Program, status: Indices, simplex: Simplex, c
         x[j] = bound
     solve_forward(simplex.inverse, change)
     for i in range(len(change)):
-        x[simplex.inverse.head[i]] += change[i]
+        if change[i] != 0:
+            x[simplex.inverse.head[i]] += change[i]
+            _rate(program, simplex, i)

@@ -6,7 +6,7 @@ import pytest
 import benders
 import instances
 from benders.core.formulation import merge
-from benders.proof import solution
+from benders.proof import completion, solution
 from benders.solvers.source import Solvers
 from instances.problem import MasterRows
 from tests.benders.accel.general.models import direct_optimum, two_stage
@@ -60,8 +60,8 @@ def test_one_block_is_split_inside_the_run(monkeypatch):
 
 
 def test_the_check_of_many_scenarios_solves_none_again(data, monkeypatch):
-    monkeypatch.delattr(solution._Cheapest, "_quickly")
-    monkeypatch.delattr(solution._Cheapest, "_carefully")
+    monkeypatch.delattr(completion._BlockSolver, "_quickly")
+    monkeypatch.delattr(completion._BlockSolver, "_carefully")
     problem = instances.read(data / "smps" / "4node.cor", scenarios=data / "smps" / "4node-256.sto")
     assert_solved_at_once(problem, 425.375)
 

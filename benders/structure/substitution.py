@@ -30,12 +30,12 @@ class _Substitution(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Presolved:
+class Substituted:
     problem: Problem
     substitutions: Sequence[Sequence[_Substitution]] = ()
 
     def flows(self, y: Vector, flows: Sequence[Vector]) -> Sequence[Vector]:
-        """The original blocks' x, from that of the presolved ones."""
+        """The original blocks' x, from that of the substituted ones."""
         if not self.substitutions:
             return flows
         restored = []
@@ -48,21 +48,21 @@ class Presolved:
         return restored
 
 
-def presolve(problem: Problem) -> Presolved:
+def substitute(problem: Problem) -> Substituted:
     """The reduced problem, with the strong rows that it implies."""
     if len(problem.blocks) > MOST_BLOCKS or problem.network is not None:
-        return Presolved(problem)
+        return Substituted(problem)
     # Without integer variables, a shared matrix is worth more than any reduction.
     if not problem.integers and len({id(b.R) for b in problem.blocks}) < len(problem.blocks) / 2:
-        return Presolved(problem)
-    presolved = _reduce(problem)
-    problem = presolved.problem
+        return Substituted(problem)
+    substituted = _reduce(problem)
+    problem = substituted.problem
     limits = problem.y_lower, problem.y_upper, problem.integers
     blocks = tuple(with_strong_rows(block, *limits) for block in problem.blocks)
-    return replace(presolved, problem=replace(problem, blocks=blocks))
+    return replace(substituted, problem=replace(problem, blocks=blocks))
 
 
-def _reduce(problem: Problem) -> Presolved:
+def _reduce(problem: Problem) -> Substituted:
     f, offset, rows = problem.f, problem.offset, [problem.master_rows]
     blocks, substitutions = [], []
     for block in _without_aliases(problem):
@@ -78,7 +78,7 @@ def _reduce(problem: Problem) -> Presolved:
         blocks.append(block)
         substitutions.append(steps)
     if all(new is old for new, old in zip(blocks, problem.blocks, strict=True)):
-        return Presolved(problem)
+        return Substituted(problem)
     master_rows = MasterRows(
         sparse.vstack([part.matrix for part in rows], format="csr"),
         np.concatenate([part.lower for part in rows]),
@@ -87,7 +87,7 @@ def _reduce(problem: Problem) -> Presolved:
     reduced = replace(problem, f=f, offset=offset, master_rows=master_rows, blocks=tuple(blocks))
     free = _harmless(reduced) & (f <= 0) & np.isfinite(problem.y_upper)
     y_lower = np.where(free, np.maximum(problem.y_lower, problem.y_upper), problem.y_lower)
-    return Presolved(replace(reduced, y_lower=y_lower, columns=None), substitutions)
+    return Substituted(replace(reduced, y_lower=y_lower, columns=None), substitutions)
 
 
 def _harmless(problem: Problem) -> np.ndarray:

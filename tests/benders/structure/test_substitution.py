@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from benders.proof.solution import BlockCheck, evaluate
-from benders.structure.presolve import presolve
+from benders.structure.substitution import substitute
 from instances import Block
 from instances.problem import MasterRows
 from tests.benders.accel.general.models import direct_optimum, two_stage
@@ -28,18 +28,18 @@ def with_named_capacities(block):
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_presolve_keeps_the_optimum_and_the_way_back(seed):
+def test_substitution_keeps_the_optimum_and_the_way_back(seed):
     problem = two_stage(seed, blocks=2, continuous=seed % 3)
     problem = replace(problem, blocks=[*map(with_named_capacities, problem.blocks)])
     if seed % 2:
         alias = sparse.csr_array(np.array([[1.0, 1, 0, 0, -3]]))
         problem = replace(problem, master_rows=MasterRows(alias, np.r_[-1.0], np.r_[-1.0]))
-    presolved = presolve(problem)
-    assert all(len(block.c) <= 9 for block in presolved.problem.blocks)
-    assert direct_optimum(presolved.problem) == pytest.approx(direct_optimum(problem), abs=1e-6)
-    found = evaluate(presolved.problem, y := np.maximum(presolved.problem.y_lower, 1))
+    substituted = substitute(problem)
+    assert all(len(block.c) <= 9 for block in substituted.problem.blocks)
+    assert direct_optimum(substituted.problem) == pytest.approx(direct_optimum(problem), abs=1e-6)
+    found = evaluate(substituted.problem, y := np.maximum(substituted.problem.y_lower, 1))
     cost = problem.f @ y
-    for block, x in zip(problem.blocks, presolved.flows(y, found.flows), strict=True):
+    for block, x in zip(problem.blocks, substituted.flows(y, found.flows), strict=True):
         assert BlockCheck().feasible(block, y, x) is not None
         cost += block.weight * block.c @ x
     assert cost == pytest.approx(found.cost)

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from benders import Settings
-from benders.accel.general import subproblems as module
+from benders.accel.general import oracle as module
 from benders.accel.general.aggregation import coarsenings
 from benders.accel.general.lp.simplex import FAILED
-from benders.accel.general.subproblems import Subproblems
+from benders.accel.general.oracle import LinearOracle
 from benders.core.clock import Clock
 from benders.core.tally import Tally
 from benders.proof.solution import BlockCheck
 from benders.solvers import SolverChoice
 from benders.solvers.source import Solvers
+from instances.decomposition import as_problem
 from tests.benders.accel.general.models import two_stage
 from tests.benders.support import block_value
 
@@ -21,12 +22,12 @@ def compare_with_highs(problem, seed):
     """Values agree, x is feasible, and each cut is tight where made and holds at all points."""
     random, tally, blocks = np.random.default_rng(seed), Tally(), problem.blocks
     solvers = Solvers(SolverChoice.parse("scip"), Settings(), Clock())
-    subproblems = Subproblems(problem, np.arange(len(blocks)), solvers, tally)
+    oracle = LinearOracle(problem.model, np.arange(len(blocks)), solvers, tally)
     points = np.r_[np.ones((1, 5)), random.uniform(0.9, 1.4, (2, 5)), random.integers(0, 3, (2, 5))]
     values = np.array([[block_value(block, y) for block in blocks] for y in points])
     feasible, extended = values.sum(axis=1) < math.inf, np.c_[-points, np.ones(len(points))]
     for index, y in enumerate(points):
-        found = subproblems.evaluate(y)
+        found = oracle.evaluate(y)
         assert found.feasible == feasible[index]
         assert (found.feasibility @ extended[index] > 0).all()
         assert (extended[feasible] @ found.feasibility.T <= 1e-8).all()
@@ -34,7 +35,7 @@ def compare_with_highs(problem, seed):
         if found.feasible:
             assert found.values == pytest.approx(values[index], abs=1e-8)
             assert found.optimality @ extended[index] == pytest.approx(values[index], abs=1e-7)
-            for block, x in zip(blocks, found.witness, strict=True):
+            for block, x in zip(blocks, np.split(found.solution(), len(blocks)), strict=True):
                 assert BlockCheck().feasible(block, y, x) is not None
     return tally
 
@@ -59,8 +60,9 @@ def test_the_lp_solver_takes_the_blocks_on_which_the_sweep_fails(monkeypatch):
 
 def test_averaged_scenarios_cost_no_more():
     problem, y = two_stage(1, blocks=40, alike=True), np.ones(5)
-    levels = [problem, *(mean for mean, _ in coarsenings(problem, np.zeros(40, dtype=int)))]
+    means = coarsenings(problem.model, np.zeros(40, dtype=int))
+    levels = [problem, *(as_problem(mean, "") for mean, _ in means)]
     assert [len(level.blocks) for level in levels] == [40, 5, 1]
     costs = [sum(block_value(block, y) for block in level.blocks) for level in levels]
     assert (np.diff(costs) <= 1e-9).all() and costs[-1] < costs[0] < math.inf
-    assert coarsenings(two_stage(1, blocks=40), np.zeros(40, dtype=int)) == []
+    assert coarsenings(two_stage(1, blocks=40).model, np.zeros(40, dtype=int)) == []

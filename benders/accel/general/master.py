@@ -1,0 +1,66 @@
+"""The master of a staged model whose integer variables come first."""
+
+import numpy as np
+
+from benders.core.model import Indices, Model, Row
+from benders.master.layout import Layout
+from instances import Problem
+from instances.model import Vector, usable_bounds
+from instances.problem import MasterRows
+from instances.staged import Scenarios, StagedModel
+
+
+class _CostlessLayout(Layout):
+    """Blocks without costs leave η at 0. The tree then sees whether the objective is whole."""
+
+    def model(self, rows: list[Row]) -> Model:
+        model = super().model(rows)
+        model.upper[self.size :] = model.cost[self.size :] = 0
+        return model
+
+
+def is_costless(model: StagedModel) -> bool:
+    return not any(s.template.cost.any() or "cost" in s.changes for s in model.scenarios)
+
+
+def even_groups(model: StagedModel, most: int) -> Indices:
+    """Each block's group, for at most so many groups of neighbours."""
+    blocks = len(model.blocks)
+    return np.arange(blocks) * (1 if is_costless(model) else min(most, blocks)) // blocks
+
+
+def lay_out(model: StagedModel, groups: Indices, unit: float) -> Layout:
+    """With a value variable for each group. Its `problem` has no blocks."""
+    first = model.first
+    problem = Problem(
+        "master",
+        first.cost,
+        *usable_bounds(first.lower, first.upper, first.integer),
+        MasterRows(first.matrix, first.row_lower, first.row_upper),
+        (),
+        first.offset,
+        continuous=int((~first.integer).sum()),
+    )
+    least = np.bincount(groups, np.concatenate(list(map(_least_costs, model.scenarios))))
+    return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least)
+
+
+def _least_costs(scenarios: Scenarios) -> Vector:
+    """By block: a bound on its weighted cost, from its variables' bounds alone."""
+    varies = any(part in scenarios.changes for part in ("cost", "lower", "upper"))
+    cost, lower, upper = (
+        scenarios.varying(part).table(slice(None if varies else 1))
+        for part in ("cost", "lower", "upper")
+    )
+    least = (cost * np.where(cost > 0, lower, np.where(cost < 0, upper, 0))).sum(axis=1)
+    return scenarios.weights * np.where(scenarios.weights > 0, least, 0)
+
+
+def loosening(model: StagedModel) -> Vector:
+    """By entry of y: positive if raising it mostly loosens the blocks' rows."""
+    total = np.zeros(len(model.first.cost))
+    for block in (scenarios.template for scenarios in model.scenarios):
+        total += (
+            1.0 * np.isfinite(block.row_lower) - np.isfinite(block.row_upper)
+        ) @ block.technology
+    return total

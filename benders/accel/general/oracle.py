@@ -1,0 +1,220 @@
+"""The oracle for linear blocks: the compiled sweep, on one thread or several.
+
+A block that is too large for the compiled simplex method, or whose answer is not borne out, goes to
+the run's LP solver.
+"""
+
+import functools
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from time import perf_counter
+
+import numpy as np
+
+from benders.accel.general.fallbacks import CheckedBlock, LargeBlock
+from benders.accel.general.lp.packing import Pack, pack
+from benders.accel.general.lp.simplex import OPTIMAL, PAUSED
+from benders.accel.general.lp.sweep import UNSOLVED, Space, Totals, lagrangian, sweep
+from benders.core.model import Indices
+from benders.core.oracle import Evaluation
+from benders.core.tally import Tally
+from benders.solvers.source import Solvers
+from instances import generate
+from instances.model import Vector
+from instances.staged import StagedModel
+
+_WORK = 1e8
+"""Pivots times the LP's size, between two looks at the clock: about a tenth of a second."""
+_MOST_PAUSES = 30
+"""A block that takes longer than this is too large for the compiled method."""
+_MOST_ROWS = 12_000
+"""So is one with more rows than this, not counting those with one variable."""
+_LEAST_SHARED_WORK = 3e5
+"""In the same unit. A smaller pass is over before a second thread has started."""
+_START = 5
+"""What loading a block and checking its answer cost, in pivots."""
+
+
+class LinearOracle:
+    """For a model's blocks without their integrality. `groups` has each block's, and ascends.
+
+    A pass ends once a thread has made `rays` feasibility cuts. With `multipliers`, an Evaluation
+    keeps those of its cuts.
+    """
+
+    def __init__(
+        self,
+        model: StagedModel,
+        groups: Indices,
+        solvers: Solvers,
+        tally: Tally,
+        *,
+        rays: int = 16,
+        multipliers: bool = False,
+    ) -> None:
+        with solvers.clock.paused():
+            load_general_kernels()
+        self._model, self._groups, self._solvers, self._tally = model, groups, solvers, tally
+        self._rays, self._keeps = rays, multipliers
+        self._pack = packed = pack(model.scenarios)
+        self._lanes = [(packed, Space.allocate(packed.templates))]
+        self._threads = ThreadPoolExecutor(solvers.settings.threads)
+        self._statuses = np.full(packed.first_status[-1], UNSOLVED, dtype=np.int8)
+        self._order = np.arange(len(groups))
+        self._sizes = 100 + np.diff(packed.first_status)
+        self._pivots = np.diff(packed.first_multiplier)
+        heights = packed.templates.first_bound - packed.templates.first_row[:-1]
+        self._large: dict[int, LargeBlock | None] = dict.fromkeys(
+            np.flatnonzero(heights[packed.template] > _MOST_ROWS).tolist()
+        )
+        self._checked: dict[int, CheckedBlock] = {}
+        self._last: Evaluation | None = None
+
+    def evaluate(self, y: Vector, groups: Indices | None = None) -> Evaluation:
+        if groups is None and self._last is not None and np.array_equal(self._last.y, y):
+            return self._last
+        start, y, packed = perf_counter(), np.array(y, dtype=float), self._pack
+        order = self._order
+        if groups is not None:
+            order = order[np.isin(self._groups[order], groups)]
+        x = np.zeros(packed.first_x[-1])
+        multipliers = np.zeros(packed.first_multiplier[-1] * self._keeps)
+        shares = self._shares(order)
+        totals = [self._totals(len(y), x, multipliers) for _ in shares]
+        spread: Callable = map if len(shares) == 1 else self._threads.map
+        done = list(spread(self._sweep, range(len(shares)), shares, [y] * len(shares), totals))
+        evaluation = self._sum(y, totals)
+        if sum(done) < len(self._order):
+            seen = np.concatenate(
+                [share[:count] for share, count in zip(shares, done, strict=True)]
+            )
+            unseen = self._groups[np.setdiff1d(self._order, seen, assume_unique=True)]
+            evaluation.values[unseen], evaluation.optimality[unseen, -1] = np.inf, -np.inf
+            if groups is None and done[0]:
+                # The next pass starts with the last infeasible block.
+                self._order = np.roll(self._order, 1 - done[0])
+        self._last = evaluation if groups is None else None
+        self._tally.record_pass(sum(done), perf_counter() - start)
+        return evaluation
+
+    def lagrangian_cut(self, blocks: Indices, multipliers: Vector, y: Vector, eta: float) -> Vector:
+        """The cut that any multipliers of these blocks' rows prove; with `eta` 0, of feasibility.
+
+        Those of one-variable rows are chosen anew, in place, to suit y.
+        """
+        (packed, space), cut = self._lanes[0], np.zeros(len(y) + 1)
+        lagrangian(packed, blocks, y, multipliers, eta, space, cut)
+        return cut
+
+    def _shares(self, order: Indices) -> list[Indices]:
+        """A run of blocks for each thread, of equal work by their last pivots."""
+        if self._solvers.settings.threads == 1:
+            return [order]
+        work = ((self._pivots + _START) * self._sizes)[order].cumsum()
+        count = int(min(self._solvers.settings.threads, 1 + work[-1] // _LEAST_SHARED_WORK))
+        while len(self._lanes) < count:
+            packed = self._pack
+            if len(packed.changes):
+                packed = packed._replace(templates=packed.templates.copy())
+            self._lanes.append((packed, Space.allocate(packed.templates)))
+        middles = work - np.diff(work, prepend=0) / 2
+        return np.split(order, np.searchsorted(middles, work[-1] * np.arange(1, count) / count))
+
+    def _totals(self, size: int, x: Vector, multipliers: Vector) -> Totals:
+        count, height = self._groups[-1] + 1, len(self._lanes[0][1].pi) * self._keeps
+        return _totals(count, size, self._rays, height)._replace(
+            x=x, multipliers=multipliers, pivots=self._pivots
+        )
+
+    def _sweep(self, lane: int, order: Indices, y: Vector, totals: Totals) -> int:
+        """Fill the totals, and return the number of blocks that this took."""
+        (packed, space), position, pauses = self._lanes[lane], 0, 0
+        simplex = space.simplex
+        size = 100 + len(space.program.cost) + len(simplex.inverse.pool_rows) / 100
+        while position < len(order) and totals.feasibility_count[0] < self._rays:
+            self._solvers.clock.remaining()
+            simplex.pivot_limit[0] = simplex.pivots[0] + 2 + _WORK / size
+            rest = order[position:]
+            if self._large:
+                rest = rest[: np.append(np.isin(rest, list(self._large)), True).argmax()]
+            done, outcome = sweep(packed, rest, self._groups, y, self._statuses, space, totals)
+            position, pauses = position + done, 0 if done else pauses + 1
+            if position == len(order) or totals.feasibility_count[0] == self._rays:
+                break
+            block = int(order[position])
+            if pauses > _MOST_PAUSES:
+                self._large.setdefault(block)
+            if outcome not in (OPTIMAL, PAUSED) or block in self._large:
+                self._fall_back(block, packed, space, y, totals)
+                position, pauses = position + 1, 0
+        return position
+
+    def _fall_back(self, block: int, packed: Pack, space: Space, y: Vector, totals: Totals) -> None:
+        self._tally.fallbacks += 1
+        answer = None
+        if block in self._large:
+            large = self._large[block] = self._large[block] or LargeBlock(self._solvers, block)
+            answer = large.solve(packed, space, y)
+        if answer is None:
+            if block not in self._checked:
+                self._checked[block] = CheckedBlock(self._solvers, self._model, block)
+            answer = self._checked[block].solve(y)
+        group, found = self._groups[block], totals.feasibility_count[0]
+        rows = slice(*packed.first_multiplier[block : block + 2])
+        totals.values[group] += answer.value
+        if answer.x is None:
+            totals.optimality[group, -1] = -np.inf
+            totals.feasibility[found], totals.infeasible_blocks[found] = answer.cut, block
+            totals.feasibility_count[0] += 1
+            kept = totals.rays[found, : rows.stop - rows.start]
+        else:
+            totals.optimality[group] += answer.cut
+            totals.x[slice(*packed.first_x[block : block + 2])] = answer.x
+            kept = totals.multipliers[rows]
+        if self._keeps:
+            kept[:] = answer.multipliers
+
+    def _sum(self, y: Vector, lanes: list[Totals]) -> Evaluation:
+        """In the lanes' order, so that a run can be repeated."""
+        first, starts = lanes[0], self._pack.first_multiplier
+        for totals in lanes[1:]:
+            first.values[:] += totals.values
+            first.optimality[:] += totals.optimality
+        rays = [(totals, k) for totals in lanes for k in range(totals.feasibility_count[0])]
+        feasibility = np.array([totals.feasibility[k] for totals, k in rays]).reshape(
+            -1, len(y) + 1
+        )
+
+        def multipliers(number: int, of_feasibility: bool) -> tuple[Indices, Vector]:
+            if of_feasibility:
+                totals, k = rays[number]
+                block = totals.infeasible_blocks[k]
+                return np.array([block]), totals.rays[k, : starts[block + 1] - starts[block]].copy()
+            begin, end = np.searchsorted(self._groups, [number, number + 1])
+            return np.arange(begin, end), first.multipliers[starts[begin] : starts[end]].copy()
+
+        x, kept = first.x, multipliers if self._keeps else None
+        return Evaluation(y, first.values, first.optimality, feasibility, lambda: x, kept)
+
+
+def _totals(groups: int, size: int, rays: int, height: int) -> Totals:
+    return Totals(
+        values=np.zeros(groups),
+        optimality=np.zeros((groups, size + 1)),
+        x=np.empty(0),
+        multipliers=np.empty(0),
+        pivots=np.empty(0, dtype=np.int64),
+        feasibility=np.zeros((rays, size + 1)),
+        feasibility_count=np.zeros(1, dtype=np.int64),
+        infeasible_blocks=np.zeros(rays, dtype=np.int64),
+        rays=np.zeros((rays, height)),
+    )
+
+
+@functools.cache
+def load_general_kernels() -> None:
+    """Load the sweep's machine code, or compile it once, by calling it on no blocks."""
+    packed = pack(generate(nodes=3, arcs=4, commodities=1).model.scenarios)
+    none, y, space = np.empty(0, dtype=np.int64), np.empty(0), Space.allocate(packed.templates)
+    sweep(packed, none, none, y, np.empty(0, dtype=np.int8), space, _totals(1, 1, 1, 1))
+    lagrangian(packed, none, y, y, 1.0, space, y)
