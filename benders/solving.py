@@ -1,32 +1,46 @@
 """One Problem and one Method in, one verified Result out."""
 
 import functools
-import resource
-import sys
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, replace
 from pathlib import Path
+from time import perf_counter
+from typing import Any
 
 from benders.catalogue.method import Method
+from benders.conflict.search import find_conflict
 from benders.core.bounds import Bounds
-from benders.core.clock import Clock
+from benders.core.clock import Clock, Stop
 from benders.core.errors import UnavailableError
+from benders.core.memory import Memory
 from benders.core.model import Outcome
-from benders.core.progress import Reporter
-from benders.core.result import Progress, Result, relative_gap
-from benders.core.scaling import cost_unit
+from benders.core.progress import Reporter, as_design
+from benders.core.result import Progress, Result, Status, relative_gap
 from benders.core.settings import Settings
 from benders.core.tally import Tally
+from benders.core.watchdog import Watchdog
 from benders.master.run import Run
-from benders.safeguards import Conclusion, conclude
+from benders.proof.solution import Solution
+from benders.safeguards.pricing import duals_of
+from benders.safeguards.retrying import Conclusion, conclude, needs_normal_form
 from benders.solvers import SolverChoice, backend, licences
 from benders.solvers.interface import Parameters
 from benders.solvers.source import Solvers
+from benders.starting import Start, starting_point
 from instances import InputError, InputWarning, Problem
+from instances.names import ByName
 from instances.solution import named_values
+
+_LEAST_CONFLICT_S, _MOST_CONFLICT_S = 1.0, 30.0
+_STOPPED: dict[Stop | None, Status] = {
+    None: "time_limit",
+    Stop.MEMORY: "memory_limit",
+    Stop.CALLBACK: "interrupted",
+    Stop.INTERRUPT: "interrupted",
+}
 
 
 def solve(
@@ -35,37 +49,40 @@ def solve(
     solver: str | SolverChoice = "scip",
     settings: Settings | None = None,
     *,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    start: Start | None = None,
 ) -> Result:
     """Solve a problem, and check the answer.
 
     `method` is an identifier such as "F_U_StatBS". `solver` is "scip", "gurobi", "cplex", "highs"
-    or TREE+LP. `settings` holds the limits, and `on_progress` is told the bounds as they move.
-    Bad arguments raise InputError; any other failure is the result's status.
+    or TREE+LP. `settings` holds the limits. `on_progress` is told the bounds as they move, and
+    stops the run by returning True. `start` is a design by name or position, a solution file or
+    an earlier Result. Bad arguments raise InputError; any other failure is the result's status.
+    Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
     """
-    method, solver = _parse(method, solver)
     settings = settings or Settings()
-    if not supports(method, solver):
-        trees = method.family.only_on or "scip, gurobi or cplex"
-        raise InputError(f"{method} does not run on {solver}; use {trees}")
-    check_parameters(settings.parameters)
-    if "F" in method and not has_strong_rows(problem):
-        warnings.warn(f"F changes nothing: {problem.name} has no strong rows", InputWarning, 2)
+    method, solver = _parse(method, solver)
+    method = _with_gap(method, settings.gap)
+    _check(problem, method, solver, settings)
+    values, earlier = starting_point(problem, start, method)
     preload(method, solver)
+    if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
+        _ = problem.model, needs_normal_form(method) and problem.f
     with licences.held(solver), _node_folder(solver, settings) as folder:
-        clock, bounds, tally = Clock(settings.time_limit), Bounds(method.gap), Tally()
-        reporter = Reporter(clock, bounds, tally, problem.maximise, on_progress, folder)
-        bounds.on_change = reporter
+        clock, memory = Clock(settings.time_limit), Memory(settings.memory_limit)
+        bounds, tally, watchdog = Bounds(method.gap), Tally(), Watchdog(clock, memory)
+        bounds.on_change = reporter = Reporter(clock, bounds, tally, problem, on_progress, folder)
         strong = "F" in method or method.family.always_strong
         formulation = problem if strong else problem.without_strong_rows()
-        solvers = Solvers(solver, settings, clock, folder)
-        run = Run(formulation, cost_unit(formulation), solvers, bounds, tally)
-        try:
-            result = _result(problem, run, method, conclude(problem, run, method))
-        except UnavailableError as error:
-            result = Result("unavailable", time_s=clock.elapsed(), message=str(error))
-    resident, virtual = _peak_memory()
-    return replace(
+        solvers = Solvers(solver, settings, clock, folder, memory=memory)
+        run = Run(formulation, 1.0, solvers, bounds, tally, values, earlier)
+        with watchdog.watching():
+            try:
+                result = _result(problem, run, method, conclude(problem, run, method))
+            except UnavailableError as error:
+                result = Result("unavailable", time_s=clock.elapsed(), message=str(error))
+    resident, virtual = memory.peaks()
+    result = replace(
         result,
         instance=problem.name,
         method=str(method),
@@ -78,6 +95,34 @@ def solve(
         peak_node_file_bytes=reporter.node_file_bytes if folder else None,
         solver_versions=_versions(method, solver),
     )
+    if clock.state.stop is Stop.INTERRUPT:
+        interrupt = KeyboardInterrupt()
+        result = replace(result, status="interrupted")
+        vars(interrupt).update(result=result, signal=watchdog.signal_number)
+        raise interrupt
+    return result
+
+
+def _with_gap(method: Method, gap: float | None) -> Method:
+    """The identifier records the gap, as it does where it is given there."""
+    if gap is None or gap == method.gap:
+        return method
+    if "T" in method:
+        raise InputError(f"the gap is given twice: as {gap:g}, and as {method.gap:g} in {method}")
+    return Method.parse(f"T-{float(gap)!r}_{method}")
+
+
+def _check(problem: Problem, method: Method, solver: SolverChoice, settings: Settings) -> None:
+    if not supports(method, solver):
+        trees = method.family.only_on or "scip, gurobi or cplex"
+        raise InputError(f"{method} does not run on {solver}; use {trees}")
+    if settings.threads > 1 and method.family.separator:
+        raise InputError(f"{method} runs on one thread; Accel and the direct methods take more")
+    if settings.threads > 1 and method.family.kind != "benders" and solver.tree == "scip":
+        warnings.warn("SCIP searches on one thread; the other solvers take more", InputWarning, 3)
+    check_parameters(settings.parameters)
+    if "F" in method and not has_strong_rows(problem):
+        warnings.warn(f"F changes nothing: {problem.name} has no strong rows", InputWarning, 3)
 
 
 def supports(method: str | Method, solver: str | SolverChoice) -> bool:
@@ -89,7 +134,7 @@ def supports(method: str | Method, solver: str | SolverChoice) -> bool:
 
 def has_strong_rows(problem: Problem) -> bool:
     """Whether a method with F differs from the one without."""
-    return problem.network is not None or any(block.strong_rows for block in problem.blocks)
+    return problem.network is not None or problem.normal_form.has_strong_rows
 
 
 def check_parameters(parameters: Mapping[str, Parameters]) -> None:
@@ -141,8 +186,9 @@ def _result(problem: Problem, run: Run, method: Method, conclusion: Conclusion) 
     lower, upper, sign = verdict.lower, verdict.upper, -1 if problem.maximise else 1
     if problem.maximise:
         lower, upper = 0.0 - upper, 0.0 - lower
+    status: Any = "error" if verdict.outcome is Outcome.FAILED else verdict.outcome.value
     result = Result(
-        "error" if verdict.outcome is Outcome.FAILED else verdict.outcome.value,
+        _STOPPED[run.solvers.clock.state.stop] if status == "time_limit" else status,
         time_s=seconds,
         upper_bound=upper,
         lower_bound=lower,
@@ -151,14 +197,42 @@ def _result(problem: Problem, run: Run, method: Method, conclusion: Conclusion) 
         verified=verdict.verified,
         message=ending.message,
         solver_status=ending.solver_status,
+        _pool=getattr(run.bounds, "pool", None),
         **(asdict(run.tally) if method.family.kind == "benders" else {}),
     )
+    if status == "infeasible":
+        return _with_conflict(result, problem, run.solvers.clock)
     if (solution := verdict.solution) is None:
         return result
-    y = solution.design.tolist()
-    design = [*map(round, y[: problem.integers]), *y[problem.integers :]]
-    values = named_values(problem, design, solution.flows)
-    return replace(result, objective=sign * solution.cost + 0.0, design=design, values=values)
+    design = as_design(problem, solution.design)
+    values = named_values(problem, solution.values)
+    result = replace(result, objective=sign * solution.cost + 0.0, design=design, values=values)
+    priced = run.solvers.settings.duals and status not in ("error", "unbounded")
+    return _with_duals(result, run, solution, method.gap) if priced else result
+
+
+def _with_duals(result: Result, run: Run, solution: Solution, gap: float) -> Result:
+    problem, clock = run.problem, run.solvers.clock
+    began = clock.elapsed()
+    duals = duals_of(run, solution, gap)
+    result = replace(result, time_s=result.time_s + clock.elapsed() - began)
+    if duals is None:
+        cause = "the run ended first" if clock.expired else "none passed the check"
+        return replace(result, message=_joined(result.message, f"no duals: {cause}"))
+    return replace(
+        result, duals=ByName(problem.model.row_names, -duals if problem.maximise else duals)
+    )
+
+
+def _with_conflict(result: Result, problem: Problem, clock: Clock) -> Result:
+    seconds = min(max(clock.limit - clock.elapsed(), _LEAST_CONFLICT_S), _MOST_CONFLICT_S)
+    found = find_conflict(problem.model, clock.overtime(seconds, perf_counter))
+    message = _joined(found.message, result.message)
+    return replace(result, conflict=found.rows, conflict_bounds=found.bounds, message=message)
+
+
+def _joined(*messages: str) -> str:
+    return "; ".join(filter(None, messages))
 
 
 @contextmanager
@@ -174,14 +248,3 @@ def _node_folder(solver: SolverChoice, settings: Settings) -> Iterator[Path | No
         raise InputError(f"scratch directory {settings.scratch}: {error.strerror}") from None
     with folder as name:
         yield Path(name)
-
-
-def _peak_memory() -> tuple[int, int | None]:
-    """The kernel's high-water marks for this process: resident, and on Linux virtual."""
-    with suppress(OSError, KeyError):
-        lines = Path("/proc/self/status").read_text().splitlines()
-        status = {key: value for key, _, value in (line.partition(":") for line in lines)}
-        resident, virtual = (int(status[key].split()[0]) * 1024 for key in ("VmHWM", "VmPeak"))
-        return resident, virtual
-    unit = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, None

@@ -1,12 +1,19 @@
 """What a run reports, while it works and when it ends."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 Status = Literal[
-    "optimal", "time_limit", "memory_limit", "infeasible", "unbounded", "unavailable", "error"
+    "optimal",
+    "time_limit",
+    "memory_limit",
+    "infeasible",
+    "unbounded",
+    "unavailable",
+    "error",
+    "interrupted",
 ]
 
 
@@ -31,6 +38,15 @@ class Progress:
     feasibility_cuts: int = 0
     optimality_cuts: int = 0
     subproblem_time_s: float = 0.0
+    design: Sequence[float] | None = field(default=None, repr=False, compare=False)
+    """The best so far, not yet verified. It is worked out only if it is read."""
+    objective: float | None = None
+    """The cost of `design`."""
+
+    @property
+    def gap(self) -> float:
+        """The relative distance between the bounds."""
+        return relative_gap(self.lower_bound, self.upper_bound)
 
 
 @dataclass(frozen=True)
@@ -81,9 +97,20 @@ class Result:
     """Which of Accel's routes ran; empty for other methods."""
     decomposed: float | None = None
     """The share of the model's variables that Accel solved in subproblems; 0 for a direct solve."""
+    duals: Mapping[str, float] = field(default_factory=dict, repr=False, compare=False)
+    """If asked for, by row name: the objective's change for a unit more on the row's right side."""
+    conflict: list[str] = field(default_factory=list, repr=False, compare=False)
+    """If infeasible: the names of a few rows that cannot all hold."""
+    conflict_bounds: Mapping[str, str] = field(default_factory=dict, repr=False, compare=False)
+    """By variable, which of its bounds take part in the conflict: lower, upper or both."""
+    _pool: object = field(default=None, repr=False, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every field but `values`."""
-        return {
-            item.name: getattr(self, item.name) for item in fields(self) if item.name != "values"
-        }
+        """The columns of a stored run: every field but the values, duals and conflict."""
+        return {item.name: getattr(self, item.name) for item in fields(self) if item.compare}
+
+    def write_to(self, model: Any) -> None:
+        """Put the values, and any duals, into `model`: the modelling tool's one that was solved."""
+        from instances.modelling import write_solution
+
+        write_solution(model, self.values, self.duals, optimal=self.status == "optimal")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from numbers import Real
+from numbers import Integral, Real
 from pathlib import Path
 
 from instances import InputError
@@ -11,6 +11,7 @@ from instances import InputError
 ParameterValue = bool | int | float | str
 SOLVERS = ("scip", "highs", "gurobi", "cplex")
 MAX_SEED = 2_000_000_000
+MAX_THREADS = 1024
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,7 +20,7 @@ class Settings:
     """Seconds of wall time, model building included."""
     seed: int = 0
     memory_limit: int | None = None
-    """Bytes. It sizes the solvers' working memory; a campaign's monitor enforces it."""
+    """Bytes of the whole process. It also sizes the solvers' working memory."""
     parameters: Mapping[str, Mapping[str, ParameterValue]] = field(default_factory=dict)
     """Native parameters by solver, such as {"gurobi": {"MIPFocus": 1}}."""
     scratch: Path | None = None
@@ -29,6 +30,10 @@ class Settings:
     """Whether the tree solver writes its log to standard output."""
     threads: int = 1
     """For Accel and the direct methods; the paper's methods always use one."""
+    gap: float | None = None
+    """The relative gap at which the run counts as optimal; by default the method's, 1e-4."""
+    duals: bool = False
+    """Whether the result is to hold the duals of the rows."""
 
     def __post_init__(self) -> None:
         for name, kind, wanted in (
@@ -36,6 +41,9 @@ class Settings:
             ("seed", Real, "a number"),
             ("memory_limit", Real | None, "a number of bytes"),
             ("parameters", Mapping, "a dict by solver"),
+            ("threads", Integral, "a whole number"),
+            ("gap", Real | None, "a number"),
+            ("duals", bool, "True or False"),
         ):
             if not isinstance(value := getattr(self, name), kind):
                 raise InputError(f"Settings: {name} must be {wanted}, not {value!r:.60}")
@@ -45,6 +53,10 @@ class Settings:
             raise InputError(f"the seed must be between 0 and {MAX_SEED}, not {self.seed}")
         if self.memory_limit is not None and self.memory_limit <= 0:
             raise InputError(f"the memory limit must be positive, not {self.memory_limit}")
+        if not 1 <= self.threads <= MAX_THREADS:
+            raise InputError(f"threads must be between 1 and {MAX_THREADS}, not {self.threads}")
+        if self.gap is not None and not 0 <= self.gap <= 1:
+            raise InputError(f"the gap must be a fraction between 0 and 1, not {self.gap}")
         for solver in self.parameters:
             if solver not in SOLVERS:
                 raise InputError(

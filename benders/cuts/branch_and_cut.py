@@ -1,8 +1,10 @@
 """The paper's scheme: one tree over the designs, with a family's cuts at its integer candidates."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from benders.core.cuts import Cut, Point, Separation, Separator, checked
+import numpy as np
+
+from benders.core.cuts import Answer, Cut, Point, Separation, Separator, checked
 from benders.core.model import Ending, Row
 from benders.cuts.search import Search
 from benders.cuts.subproblem import Subproblem
@@ -18,15 +20,29 @@ def branch_and_cut(
     run: Run, separator: Callable[[Subproblem], Separator], *, aggregate: bool
 ) -> Ending:
     layout = lay_out(run.problem, run.unit, aggregate)
-    judge = FamilyCuts(Search(layout, run.solvers, run.bounds, run.tally), separator)
-    return grow_tree(run.solvers, run.bounds, layout, bounding_rows(run.solvers, layout), judge)
+    solvers, bounds, problem = run.solvers, run.bounds, run.problem
+    widths = [len(block.c) for block in problem.blocks]
+    cuts = FamilyCuts(Search(layout, solvers, bounds, run.tally), separator, widths)
+    start = None
+    if run.start is not None:
+        bounds.forget()  # The families need the incumbent with its subproblems' values.
+        if cuts.admit(y := run.start[problem.normal_form.design_columns]):
+            start = np.r_[y, cuts.values / layout.eta_unit]
+    return grow_tree(solvers, bounds, layout, bounding_rows(solvers, layout), cuts, start=start)
 
 
 class FamilyCuts(StandardCuts):
     """Answers with a family's cuts, and counts a standard cut in their place as a fallback."""
 
-    def __init__(self, search: Search, separator: Callable[[Subproblem], Separator]) -> None:
+    def __init__(
+        self,
+        search: Search,
+        separator: Callable[[Subproblem], Separator],
+        widths: Sequence[int] = (),
+    ) -> None:
+        """`widths` are the blocks' numbers of variables, before any were merged or left out."""
         self._search, self._separators, primals = search, [], []
+        self._block_ends = np.cumsum(widths[:-1], dtype=int)
         for index, block in enumerate(search.layout.problem.blocks):
             search.solvers.clock.remaining()
             subproblem = Subproblem(search, index, block)
@@ -36,9 +52,14 @@ class FamilyCuts(StandardCuts):
             primals.append(subproblem.primal)
         super().__init__(search.layout, primals, search.bounds, search.tally)
 
-    def _judged(self, y: Vector, accepted: bool) -> None:
-        super()._judged(y, accepted)
+    def admit(self, y: Vector) -> bool:
+        best = super().admit(y)
         self._search.admitted, self._search.values = len(self._admitted), self.values
+        return best
+
+    def _witness(self, answers: list[Answer]) -> list[Vector] | None:
+        flows = [answer.x for answer in answers if answer.x is not None]
+        return np.split(np.concatenate([np.empty(0), *flows]), self._block_ends)
 
     def _separate(self, index: int, x: Vector, point: Point, repeats: int) -> list[Row]:
         separation, tally = Separation(), self._tally

@@ -2,53 +2,99 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import sparse
 
 from benders.core.balance import balanced
-from benders.core.formulation import nearest_design, whole_model
-from benders.core.model import Ending, Indices, Model, Outcome
+from benders.core.formulation import nearest_design
+from benders.core.model import Ending, Model, Outcome
+from benders.master.forms import Form, PapersForm, WrittenForm
+from benders.master.isolation import LARGE_ENTRIES, isolated
 from benders.master.run import Run
 from instances import Problem
 from instances.problem import Vector
 
 _HARMLESS_LEAK = 1e-8
 _SMALLEST_UNIT = 2.0**-14
-"""The solver sees the costs as they are, unless they are near its tolerances."""
 
 
-def solve_directly(run: Run, *, own_benders: bool = False) -> Ending:
-    """One search. Careful solvers get the model scaled, and a search for each side of a leak."""
+def solve_directly(run: Run, *, own_benders: bool = False, algorithm: str = "") -> Ending:
+    """One search. Careful solvers get the model scaled, and a search for each side of a leak.
+
+    `algorithm` is HiGHS's for an LP or a MIP's root: simplex, ipx or hipo.
+    """
+    return isolated(partial(_search, own_benders, algorithm), run, LARGE_ENTRIES)
+
+
+def solver_unit(unit: float) -> float:
+    """The solver sees the costs as they are, unless a master's `unit` shows them to be tiny."""
+    return min(unit / _SMALLEST_UNIT, 1.0)
+
+
+def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
     problem, bounds, solvers = run.problem, run.bounds, run.solvers
-    model, unit = whole_model(problem), min(run.unit / _SMALLEST_UNIT, 1.0)
-    blocks, columns = _split(problem) if own_benders else None, np.ones(len(model.cost))
+    form = PapersForm(problem) if own_benders else _form(problem)
+    blocks = form.split() if own_benders and isinstance(form, PapersForm) else None
+    model, unit = form.model, solver_unit(run.unit)
+    rows, columns = np.ones(len(model.rhs)), np.ones(len(model.cost))
+    if (model.lower > model.upper).any():
+        return Ending(Outcome.INFEASIBLE, "a variable's bounds cross")
     if solvers.careful:
-        model, _, columns = balanced(model)
+        model, rows, columns = balanced(model)
     waiting = [replace(model, cost=model.cost / unit, offset=model.offset / unit)]
-    size, earlier_nodes, best = len(problem.f), 0, math.inf
+    earlier_nodes, best = 0, bounds.upper
+
+    def offer(x: Vector, cost: float) -> None:
+        nonlocal best
+        bounds.upper, best = best, min(best, cost * unit)
+        if len(x) == len(columns):
+            bounds.offer_values(lambda: form.values(x * columns), cost * unit)
+        else:  # SCIP's own Benders method gives the master's part alone.
+            bounds.offer(nearest_design(problem, x * columns[: len(x)]), cost * unit)
 
     def listen(lower: float, upper: float, nodes: int) -> None:
-        lower = -math.inf if waiting else lower * unit
-        bounds.observe(lower, math.inf if solvers.careful else upper * unit, earlier_nodes + nodes)
+        claimed = math.inf if solvers.careful or run.isolated else upper * unit
+        bounds.observe(-math.inf if waiting else lower * unit, claimed, earlier_nodes + nodes)
 
-    while waiting:
-        part = waiting.pop()
-        tree = solvers.master(part, bounds.gap, blocks).solve(solvers.clock.remaining(), listen)
-        halves = _halves(part, tree.values) if solvers.careful and tree.values is not None else []
-        waiting += halves
-        listen(tree.lower_bound, math.inf, tree.nodes)
-        earlier_nodes += tree.nodes
-        if tree.values is not None and not halves:
-            bounds.discard(tree.lower_bound * unit)
-            if tree.upper_bound * unit < best:
-                best = tree.upper_bound * unit
-                bounds.design = nearest_design(problem, tree.values[:size] * columns[:size])
-        bounds.upper = best
-        if tree.outcome not in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
-            return Ending(tree.outcome, tree.native_status)
+    complete = run.start is not None and not np.isnan(run.start).any()
+    options = {
+        "threads": solvers.settings.threads,
+        "algorithm": algorithm,
+        "start": form.point(run.start) / columns if run.start is not None and complete else None,
+        "on_incumbent": offer if run.isolated and not solvers.careful else None,
+    }
+    try:
+        while waiting:
+            part = waiting.pop()
+            search = solvers.master(part, bounds.gap, blocks, **options)
+            tree = search.solve(solvers.clock.remaining(), listen)
+            x = tree.values
+            waiting += (halves := _halves(part, x) if solvers.careful and x is not None else [])
+            if x is not None and not halves:
+                offer(x, tree.upper_bound)
+                bounds.discard(tree.lower_bound * unit)
+            listen(tree.lower_bound, math.inf, tree.nodes)
+            earlier_nodes += tree.nodes
+            if tree.outcome not in (Outcome.OPTIMAL, Outcome.INFEASIBLE):
+                return Ending(tree.outcome, tree.native_status)
+    finally:
+        bounds.upper = best  # A cost counts only with its solution.
+    if tree.duals is not None:
+        bounds.duals = form.duals(tree.duals * rows * unit)
     bounds.observe(math.inf)
-    return Ending(Outcome.OPTIMAL if best < math.inf else tree.outcome, tree.native_status)
+    found = bounds.discarded < math.inf
+    return Ending(Outcome.OPTIMAL if found else tree.outcome, tree.native_status)
+
+
+def _form(problem: Problem) -> Form:
+    """As the user wrote it, unless it is one of the paper's networks or has strong rows."""
+    if problem.network is not None or (
+        problem.normal_form.has_strong_rows and any(block.strong_rows for block in problem.blocks)
+    ):
+        return PapersForm(problem)
+    return WrittenForm(problem.model.extensive())
 
 
 def _halves(model: Model, x: Vector) -> list[Model]:
@@ -66,9 +112,3 @@ def _halves(model: Model, x: Vector) -> list[Model]:
         replace(model, upper=np.where(column, edge, model.upper)),
         replace(model, lower=np.where(column, edge + 1, model.lower)),
     ]
-
-
-def _split(problem: Problem) -> Indices | None:
-    """The decomposition that our own methods get, by column; None if one side of it is empty."""
-    sizes = [len(problem.f), *(len(block.c) for block in problem.blocks if len(block.c))]
-    return np.repeat(np.arange(len(sizes)) - 1, sizes) if sizes[0] and sizes[1:] else None

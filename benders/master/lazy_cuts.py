@@ -69,13 +69,18 @@ class StandardCuts:
         """Offer a design at its true cost, if it is feasible; say whether it is the best."""
         if self._own_rows.broken(y):
             return False
-        answers = [recourse.solve(y).value for recourse in self._recourses]
-        if None in answers:
+        answers = [recourse.solve(y) for recourse in self._recourses]
+        if any(answer.value is None for answer in answers):
             return False
-        self._admitted[y.tobytes()] = values = np.array(answers, dtype=float)
-        if best := self._bounds.offer(y, self._layout.cost(y, values)):
+        values = np.array([answer.value for answer in answers], dtype=float)
+        self._admitted[y.tobytes()] = values
+        if best := self._bounds.offer(y, self._layout.cost(y, values), self._witness(answers)):
             self.values = values
         return best
+
+    def _witness(self, answers: list[Answer]) -> list[Vector] | None:
+        """Each of the problem's blocks' x, if the answers tell them."""
+        return None
 
     def _judged(self, y: Vector, accepted: bool) -> None:
         if accepted:

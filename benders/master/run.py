@@ -6,6 +6,7 @@ from benders.core.bounds import Bounds
 from benders.core.tally import Tally
 from benders.solvers.source import Solvers
 from instances import Problem
+from instances.problem import Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,3 +19,9 @@ class Run:
     solvers: Solvers
     bounds: Bounds
     tally: Tally
+    start: Vector | None = None
+    """Values of the lossless model, NaN where unknown. If verified, `bounds` begins with them."""
+    earlier: object = None
+    """What the run of an earlier result left in `Bounds.pool`."""
+    isolated: bool = False
+    """Whether this is a process of the search's own, which may be killed at any moment."""

@@ -20,6 +20,7 @@ def grow_tree(
     rows: list[Row],
     judge: LazyCutCallback,
     guide: UserCutCallback | None = None,
+    start: np.ndarray | None = None,
 ) -> Ending:
     def listen(lower: float, upper: float, nodes: int) -> None:
         bounds.observe(lower * layout.unit, nodes=nodes)
@@ -27,7 +28,9 @@ def grow_tree(
     model = layout.model(rows)
     if not model.integers:
         model, judge, guide = _with_idle_integer(model), _Shifted(judge), None
-    tree = solvers.master(model, bounds.gap).solve(solvers.clock.remaining(), listen, judge, guide)
+        start = None if start is None else np.r_[0.0, start]
+    search = solvers.master(model, bounds.gap, start=start)
+    tree = search.solve(solvers.clock.remaining(), listen, judge, guide)
     listen(tree.lower_bound, tree.upper_bound, tree.nodes)
     exhausted = tree.outcome is Outcome.INFEASIBLE and bounds.discarded < math.inf
     return Ending(Outcome.OPTIMAL if exhausted else tree.outcome, tree.native_status)

@@ -54,10 +54,10 @@ _OUTCOMES = {
     **dict.fromkeys((3, 103), Outcome.INFEASIBLE),
     **dict.fromkeys((2, 118, 119), Outcome.UNBOUNDED),
     **dict.fromkeys((11, 107, 108), Outcome.TIME_LIMIT),
+    **dict.fromkeys((13, 113, 114), Outcome.TIME_LIMIT),  # aborted
     **dict.fromkeys((111, 112, 116, 117), Outcome.MEMORY_LIMIT),
 }
 _INFEASIBLE_OR_UNBOUNDED = 4
-_ABORTED = (13, 113, 114)
 _LONGEST = 1e75
 
 
@@ -141,6 +141,7 @@ def _pairs(indices: Indices, values: Vector) -> list[tuple[int, float]]:
 class CplexProgram:
     def __init__(self, model: Model, options: Options) -> None:
         self._native = _load(model, options, {"preprocessing.presolve": 0})
+        self._aborter, self._clock = self._native.use_aborter(cplex.Aborter()), options.clock
 
     def set_costs(self, cost: Vector) -> None:
         self._native.objective.set_linear(list(enumerate(cost.tolist())))
@@ -149,6 +150,12 @@ class CplexProgram:
         if len(columns):
             bounds = _pairs(columns, np.minimum(upper, cplex.infinity))
             self._native.variables.set_upper_bounds(bounds)
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        if len(columns):
+            bounds = _pairs(columns, np.maximum(lower, -cplex.infinity))
+            self._native.variables.set_lower_bounds(bounds)
+        self.set_upper_bounds(columns, upper)
 
     def set_rhs(self, rows: Indices, rhs: Vector) -> None:
         if len(rows):
@@ -172,7 +179,10 @@ class CplexProgram:
 
     def solve(self, seconds: float) -> Outcome:
         self._native.parameters.timelimit.set(min(seconds, _LONGEST))
-        with _translated_errors("HiGHS can solve the subproblems: use cplex+highs"):
+        with (
+            _translated_errors("HiGHS can solve the subproblems: use cplex+highs"),
+            self._clock.stopping(self._aborter.abort),
+        ):
             self._native.solve()
             if self._native.solution.get_status() not in _OUTCOMES:
                 self._solve_afresh(self._native.parameters.lpmethod.values.primal)
@@ -209,12 +219,13 @@ class CplexProgram:
             return None
 
 
-class CplexMaster:
+class CplexTree:
     def __init__(self, model: Model, options: Options) -> None:
         defaults: dict[str, ParameterValue] = {
             "mip.tolerances.mipgap": options.gap,
             "mip.tolerances.absmipgap": 0.0,
             "mip.strategy.file": 2,  # nodes on disk, uncompressed
+            "threads": options.threads,
         }
         if options.node_folder:
             defaults["workdir"] = str(options.node_folder)
@@ -230,38 +241,39 @@ class CplexMaster:
         if model.integers:
             self.native.variables.set_types([(column, "I") for column in range(model.integers)])
         _redirect(self.native, sys.stdout if options.log else None)
-        self._integers = model.integers
+        if options.start is not None and model.integers:
+            start = [list(range(len(options.start))), options.start.tolist()]
+            self.native.MIP_starts.add(start, self.native.MIP_starts.effort_level.check_feasibility)
+        self._integers, self._options = model.integers, options
+        self._aborter = self.native.use_aborter(cplex.Aborter())
 
     def solve(
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None = None,
-        guide: UserCutCallback | None = None,
+        lazy_cuts: LazyCutCallback | None = None,
+        user_cuts: UserCutCallback | None = None,
     ) -> TreeResult:
         native = self.native
-        callback = _Callback(self._integers, listener, judge, guide)
+        callback = _Callback(self._integers, listener, lazy_cuts, user_cuts)
         contexts = Context.id.global_progress
-        if judge:
+        if lazy_cuts:
             contexts |= Context.id.candidate
             for name, value in _INCOMPLETE_MODEL.items():
                 _set(native, name, value)
-        if guide:
+        if user_cuts:
             contexts |= Context.id.relaxation
         if self._integers:  # CPLEX refuses a callback on a linear programme.
             native.set_callback(callback, contexts)
         native.parameters.timelimit.set(min(seconds, _LONGEST))
         with (
             _translated_errors("scip and highs have no limit"),
-            callback.guard.keeping_interrupts(),
+            callback.guard.searching(self._options.clock, self._aborter.abort),
         ):
             native.solve()
         result = self._result()
         native.set_callback(None, 0)
-        result = callback.guard.finish(result)
-        if result.outcome is Outcome.FAILED and native.solution.get_status() in _ABORTED:
-            raise KeyboardInterrupt
-        return result
+        return callback.guard.finish(result)
 
     def _result(self) -> TreeResult:
         solution = self.native.solution
@@ -277,7 +289,9 @@ class CplexMaster:
             lower = _bound(solution.MIP.get_best_objective())
             nodes = solution.progress.get_num_nodes_processed()
         values = np.array(solution.get_values()) if found else None
-        return TreeResult(outcome, solution.get_status_string(), lower, upper, nodes, values)
+        priced = outcome is Outcome.OPTIMAL and not self._integers and self._options.blocks is None
+        duals = -np.array(solution.get_dual_values()) if priced else None
+        return TreeResult(outcome, solution.get_status_string(), lower, upper, nodes, values, duals)
 
 
 class _Callback:
@@ -285,11 +299,16 @@ class _Callback:
         self,
         integers: int,
         listener: Listener,
-        judge: LazyCutCallback | None,
-        guide: UserCutCallback | None,
+        lazy_cuts: LazyCutCallback | None,
+        user_cuts: UserCutCallback | None,
     ) -> None:
         self.guard = Guard()
-        self._integers, self._listener, self._judge, self._guide = integers, listener, judge, guide
+        self._integers, self._listener, self._lazy_cuts, self._user_cuts = (
+            integers,
+            listener,
+            lazy_cuts,
+            user_cuts,
+        )
 
     def invoke(self, context: Any) -> None:
         self.guard.call(lambda: self._dispatch(context), context.abort)
@@ -301,21 +320,21 @@ class _Callback:
                 _bound(context.get_double_info(Context.info.best_solution)),
                 context.get_long_info(Context.info.node_count),
             )
-        if self._judge and context.in_candidate():
+        if self._lazy_cuts and context.in_candidate():
             if not context.is_candidate_point():
                 raise SolverError("the master problem is unbounded")
-            if rows := self._judge(np.array(context.get_candidate_point())):
+            if rows := self._lazy_cuts(np.array(context.get_candidate_point())):
                 context.reject_candidate(*_constraints(rows))
-        elif self._guide and context.in_relaxation():
-            self._follow(self._guide, context)
+        elif self._user_cuts and context.in_relaxation():
+            self._follow(self._user_cuts, context)
 
-    def _follow(self, guide: UserCutCallback, context: Any) -> None:
+    def _follow(self, user_cuts: UserCutCallback, context: Any) -> None:
         if context.get_relaxation_status() == 1:
             x = np.array(context.get_relaxation_point())
-            if rows := guide.cuts(x, context.get_long_info(Context.info.node_uid)):
+            if rows := user_cuts.cuts(x, context.get_long_info(Context.info.node_uid)):
                 purgeable = [cplex.callbacks.UserCutCallback.use_cut.purge] * len(rows)
                 context.add_user_cuts(*_constraints(rows), purgeable, [False] * len(rows))
-        if (point := guide.solution()) is not None:
+        if (point := user_cuts.solution()) is not None:
             values = [list(range(len(point))), point.tolist()]
             context.post_heuristic_solution(values, 0.0, context.solution_strategy.check_feasible)
 
@@ -330,4 +349,4 @@ def _bound(value: float) -> float:
 
 
 linear_program = CplexProgram
-master = CplexMaster
+tree = CplexTree

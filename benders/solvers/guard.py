@@ -8,6 +8,7 @@ from dataclasses import replace
 from types import FrameType
 from typing import TypeVar
 
+from benders.core.clock import Clock
 from benders.core.errors import OutOfTimeError
 from benders.core.model import Outcome
 from benders.solvers.interface import TreeResult
@@ -18,12 +19,17 @@ T = TypeVar("T")
 class Guard:
     """Keeps the first exception, which the solver would swallow, and stops the search.
 
-    A candidate that could not be judged is let through. Rejecting it without a cut could prune a
+    A candidate that could not be checked is let through. Rejecting it without a cut could prune a
     good solution; accepting it can only lower the solver's bound, which therefore stays valid.
     """
 
     def __init__(self) -> None:
         self._error: BaseException | None = None
+        self._to_reclaim: list[signal.Signals] = []
+
+    @property
+    def stopped(self) -> bool:
+        return self._error is not None
 
     def call(self, work: Callable[[], T], stop: Callable[[], object]) -> T | None:
         if self._error is None:
@@ -35,7 +41,7 @@ class Guard:
         return None
 
     @contextmanager
-    def keeping_interrupts(self) -> Iterator[None]:
+    def searching(self, clock: Clock, brake: Callable[[], object]) -> Iterator[None]:
         """Keep what a signal handler raises too: it can strike in a solver's own Python code."""
         handlers = {}
         if threading.current_thread() is threading.main_thread():
@@ -50,11 +56,19 @@ class Guard:
 
         for number in handlers:
             signal.signal(number, kept)
+        self._to_reclaim = list(handlers)
         try:
-            yield
+            with clock.stopping(brake):
+                yield
         finally:
             for number, handler in handlers.items():
                 signal.signal(number, handler)
+
+    def reclaim_signals(self) -> None:
+        """From a solver that has set its own handler: Gurobi's exits on a second Ctrl-C."""
+        while self._to_reclaim:
+            number = self._to_reclaim.pop()
+            signal.signal(number, signal.getsignal(number))
 
     def finish(self, result: TreeResult) -> TreeResult:
         if isinstance(self._error, OutOfTimeError):

@@ -12,6 +12,7 @@ import numpy as np
 from gurobipy import GRB
 from scipy import sparse
 
+from benders.core.clock import Clock, Stop
 from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
@@ -45,6 +46,7 @@ _OUTCOMES = {
     GRB.INFEASIBLE: Outcome.INFEASIBLE,
     GRB.UNBOUNDED: Outcome.UNBOUNDED,
     GRB.TIME_LIMIT: Outcome.TIME_LIMIT,
+    GRB.INTERRUPTED: Outcome.TIME_LIMIT,
     GRB.MEM_LIMIT: Outcome.MEMORY_LIMIT,
 }
 _STATUS_NAMES = {getattr(GRB.Status, name): name for name in dir(GRB.Status) if name.isupper()}
@@ -101,6 +103,12 @@ def _load(model: Model, options: Options, integers: int, **defaults: ParameterVa
     return native
 
 
+def _notice_interrupt(native: Any, clock: Clock) -> None:
+    """Gurobi takes Ctrl-C for itself while it optimises."""
+    if native.Status == GRB.INTERRUPTED and not clock.expired:
+        clock.stop(Stop.INTERRUPT)
+
+
 def _pick(items: list[Any], indices: Indices) -> list[Any]:
     return [items[index] for index in indices.tolist()]
 
@@ -109,13 +117,17 @@ class GurobiProgram:
     def __init__(self, model: Model, options: Options) -> None:
         self._model = _load(model, options, 0, InfUnbdInfo=1, DualReductions=0)
         self._columns = self._model.getVars()
-        self._rows = self._model.getConstrs()
+        self._rows, self._clock = self._model.getConstrs(), options.clock
 
     def set_costs(self, cost: Vector) -> None:
         self._model.setAttr("Obj", self._columns, cost.tolist())
 
     def set_upper_bounds(self, columns: Indices, upper: Vector) -> None:
         self._model.setAttr("UB", _pick(self._columns, columns), upper.tolist())
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None:
+        self._model.setAttr("LB", _pick(self._columns, columns), lower.tolist())
+        self.set_upper_bounds(columns, upper)
 
     def set_rhs(self, rows: Indices, rhs: Vector) -> None:
         self._model.setAttr("RHS", _pick(self._rows, rows), rhs.tolist())
@@ -139,11 +151,15 @@ class GurobiProgram:
 
     def solve(self, seconds: float) -> Outcome:
         self._model.Params.TimeLimit = seconds
-        with _translated_errors("HiGHS can solve the subproblems: use gurobi+highs"):
+        with (
+            _translated_errors("HiGHS can solve the subproblems: use gurobi+highs"),
+            self._clock.stopping(self._model.terminate),
+        ):
             self._model.optimize()
             if self._model.Status not in _OUTCOMES:
                 self._model.reset()
                 self._model.optimize()
+        _notice_interrupt(self._model, self._clock)
         return _OUTCOMES.get(self._model.Status, Outcome.FAILED)
 
     def value(self) -> float:
@@ -168,29 +184,32 @@ class GurobiProgram:
             return None
 
 
-class GurobiMaster:
+class GurobiTree:
     def __init__(self, model: Model, options: Options) -> None:
         defaults: dict[str, ParameterValue] = {"MIPGap": options.gap, "MIPGapAbs": 0.0}
+        defaults["Threads"] = options.threads
         if options.node_folder:
             gigabytes = options.memory_limit / 2e9 if options.memory_limit else 0.5
             defaults |= {"NodefileDir": str(options.node_folder), "NodefileStart": gigabytes}
         self.native = _load(model, options, model.integers, **defaults)
         self.native.Params.OutputFlag = int(options.log)
-        self._model = model
+        self._model, self._clock = model, options.clock
         self._columns = self.native.getVars()
+        if options.start is not None and model.integers:
+            self.native.setAttr("Start", self._columns, options.start.tolist())
         self._watch: RootWatch | None = None
 
     def solve(
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None = None,
-        guide: UserCutCallback | None = None,
+        lazy_cuts: LazyCutCallback | None = None,
+        user_cuts: UserCutCallback | None = None,
     ) -> TreeResult:
-        if judge is None:
-            return self._search(seconds, listener, None, guide)
+        if lazy_cuts is None:
+            return self._search(seconds, listener, None, user_cuts)
         self._watch = watch = RootWatch()
-        first = self._search(seconds, listener, judge, guide)
+        first = self._search(seconds, listener, lazy_cuts, user_cuts)
         lower = watch.trusted(first.lower_bound, at_root=first.nodes <= 1)
         slack = max(self.native.Params.MIPGap, 1e-9) * abs(first.upper_bound)
         doubted = lower < min(first.lower_bound, first.upper_bound - slack)
@@ -198,7 +217,7 @@ class GurobiMaster:
             return replace(first, lower_bound=lower)
         seconds = max(seconds - self.native.Runtime, 0.0)
         self._restart_without_heuristics(watch.rows)
-        second = self._search(seconds, listener, judge, guide)
+        second = self._search(seconds, listener, lazy_cuts, user_cuts)
         return replace(
             second, lower_bound=max(second.lower_bound, lower), nodes=first.nodes + second.nodes
         )
@@ -216,28 +235,32 @@ class GurobiMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None,
-        guide: UserCutCallback | None,
+        lazy_cuts: LazyCutCallback | None,
+        user_cuts: UserCutCallback | None,
     ) -> TreeResult:
         native, guard, where = self.native, Guard(), GRB.Callback
         handlers = {where.MIP: lambda: self._report(listener)}
         native.Params.TimeLimit = seconds
-        if judge:
+        if lazy_cuts:
             native.Params.LazyConstraints = 1
-            handlers[where.MIPSOL] = lambda: self._judge(judge, listener)
-            handlers[where.MIPNODE] = lambda: self._visit(guide)
-        if guide:
+            handlers[where.MIPSOL] = lambda: self._on_candidate(lazy_cuts, listener)
+            handlers[where.MIPNODE] = lambda: self._visit(user_cuts)
+        if user_cuts:
             native.Params.PreCrush = 1
 
         def callback(_: Any, event: int) -> None:
+            guard.reclaim_signals()
             if event in handlers:
                 guard.call(handlers[event], native.terminate)
 
-        with _translated_errors("scip and highs have no limit"):
+        with (
+            _translated_errors("scip and highs have no limit"),
+            guard.searching(self._clock, native.terminate),
+        ):
             native.optimize(callback, list(handlers))
         result = guard.finish(self._result())
-        if result.outcome is Outcome.FAILED and native.Status == GRB.INTERRUPTED:
-            raise KeyboardInterrupt
+        if not guard.stopped:
+            _notice_interrupt(native, self._clock)
         return result
 
     def _tell(self, listener: Listener, lower: float, upper: float, nodes: float) -> None:
@@ -248,31 +271,31 @@ class GurobiMaster:
         get, what = self.native.cbGet, GRB.Callback
         self._tell(listener, get(what.MIP_OBJBND), get(what.MIP_OBJBST), get(what.MIP_NODCNT))
 
-    def _judge(self, judge: LazyCutCallback, listener: Listener) -> None:
+    def _on_candidate(self, lazy_cuts: LazyCutCallback, listener: Listener) -> None:
         get, what = self.native.cbGet, GRB.Callback
         self._tell(listener, get(what.MIPSOL_OBJBND), math.inf, get(what.MIPSOL_NODCNT))
-        for row in judge(np.array(self.native.cbGetSolution(self._columns))):
+        for row in lazy_cuts(np.array(self.native.cbGetSolution(self._columns))):
             self.native.cbLazy(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
             if self._watch:
                 self._watch.note_row(row)
 
-    def _visit(self, guide: UserCutCallback | None) -> None:
+    def _visit(self, user_cuts: UserCutCallback | None) -> None:
         get, what = self.native.cbGet, GRB.Callback
         if self._watch and not get(what.MIPNODE_NODCNT):
             self._watch.trusted(_bound(get(what.MIPNODE_OBJBND)), at_root=True)
             if get(what.MIPNODE_STATUS) == GRB.OPTIMAL:
                 x = np.array(self.native.cbGetNodeRel(self._columns))
                 self._watch.note_relaxation(float(self._model.cost @ x) + self._model.offset)
-        if guide:
-            self._guide(guide)
+        if user_cuts:
+            self._on_node(user_cuts)
 
-    def _guide(self, guide: UserCutCallback) -> None:
+    def _on_node(self, user_cuts: UserCutCallback) -> None:
         native = self.native
         if native.cbGet(GRB.Callback.MIPNODE_STATUS) == GRB.OPTIMAL:
             node = int(native.cbGet(GRB.Callback.MIPNODE_NODCNT))
-            for row in guide.cuts(np.array(native.cbGetNodeRel(self._columns)), node):
+            for row in user_cuts.cuts(np.array(native.cbGetNodeRel(self._columns)), node):
                 native.cbCut(self._left_side(row), GRB.GREATER_EQUAL, row.rhs)
-        if (solution := guide.solution()) is not None:
+        if (solution := user_cuts.solution()) is not None:
             native.cbSetSolution(self._columns, solution.tolist())
 
     def _left_side(self, row: Row) -> Any:
@@ -289,7 +312,9 @@ class GurobiMaster:
         else:
             lower, nodes = upper if outcome is Outcome.OPTIMAL else -math.inf, 0
         values = np.array(native.getAttr("X", self._columns)) if found else None
-        return TreeResult(outcome, _STATUS_NAMES[native.Status], lower, upper, nodes, values)
+        priced = outcome is Outcome.OPTIMAL and not native.IsMIP
+        duals = -np.array(native.getAttr("Pi", native.getConstrs())) if priced else None
+        return TreeResult(outcome, _STATUS_NAMES[native.Status], lower, upper, nodes, values, duals)
 
 
 def _bound(value: float) -> float:
@@ -298,4 +323,4 @@ def _bound(value: float) -> float:
 
 licence = gurobi_licence.licence
 linear_program = GurobiProgram
-master = GurobiMaster
+tree = GurobiTree

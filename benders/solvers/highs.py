@@ -1,6 +1,7 @@
 """HiGHS: the default LP solver, and a tree for direct methods."""
 
 import math
+import threading
 from typing import Any
 
 import highspy
@@ -38,13 +39,32 @@ _OUTCOMES = {
 }
 
 
+_running = threading.local()
+
+
+class _QuietHighs(highspy.Highs):
+    def enableCallbacks(self) -> None:
+        """The constructor calls this, and would print a banner that no option can come before."""
+        self.silent()
+        super().enableCallbacks()
+
+
+def new_highs() -> Any:
+    return _QuietHighs()
+
+
+def release_threads() -> None:
+    """HiGHS keeps a pool for each calling thread, and refuses a run that wants another size."""
+    if not getattr(_running, "depth", 0):
+        highspy.Highs.resetGlobalScheduler(True)
+
+
 def version() -> str:
-    return str(highspy.Highs().version())
+    return str(new_highs().version())
 
 
 def parameter_name(name: str, value: ParameterValue) -> str:
-    highs = highspy.Highs()
-    highs.silent()
+    highs = new_highs()
     if not _set_option(highs, name, value):
         raise ValueError("HiGHS has no such option, or not with that value")
     return name
@@ -56,7 +76,7 @@ def _set_option(highs: Any, name: str, value: ParameterValue) -> bool:
 
 
 def _load(model: Model, options: Options, integers: int, **defaults: ParameterValue) -> Any:
-    highs = highspy.Highs()
+    highs = new_highs()
     chosen = {"output_flag": False, "threads": 1, "random_seed": options.seed, **defaults}
     chosen |= {"small_matrix_value": 1e-12, **(_CAREFUL if options.careful else {})}
     for name, value in {**chosen, **options.parameters}.items():
@@ -76,12 +96,21 @@ def _load(model: Model, options: Options, integers: int, **defaults: ParameterVa
     return highs
 
 
-def _run(highs: Any) -> Any:
-    if highs.run() == highspy.HighsStatus.kError and highs.getModelStatus() == _Status.kNotset:
-        # HiGHS has one thread pool a process, and refuses to run if another user sized it.
-        highs.resetGlobalScheduler(True)
+def run(highs: Any) -> Any:
+    """The model's status after a run, which neither meets a pool of threads nor leaves one."""
+    release_threads()
+    _running.depth = getattr(_running, "depth", 0) + 1
+    try:
         highs.run()
+    finally:
+        _running.depth -= 1
+        release_threads()
     return highs.getModelStatus()
+
+
+def brake(highs: Any) -> None:
+    """Stop a run from another thread. Callbacks would cost a call to Python for each pivot."""
+    highs.setOptionValue("time_limit", 0.0)
 
 
 class HighsProgram:
@@ -89,7 +118,7 @@ class HighsProgram:
         # Presolve would lose the rays. Strategy 0 takes the primal simplex after a change of costs.
         self._highs = _load(model, options, 0, presolve="off", simplex_strategy=0)
         self._lower = model.lower.copy()
-        self._equality = model.equality
+        self._equality, self._clock = model.equality, options.clock
 
     def set_costs(self, cost: Vector) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
@@ -128,10 +157,11 @@ class HighsProgram:
     def solve(self, seconds: float) -> Outcome:
         # The limit applies to the sum of all runs of this object.
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-        status = _run(self._highs)
-        if status not in _OUTCOMES:
-            self._highs.clearSolver()
-            status = _run(self._highs)
+        with self._clock.stopping(lambda: brake(self._highs)):
+            status = run(self._highs)
+            if status not in _OUTCOMES:
+                self._highs.clearSolver()
+                status = run(self._highs)
         return _OUTCOMES.get(status, Outcome.FAILED)
 
     def value(self) -> float:
@@ -152,9 +182,9 @@ class HighsProgram:
         return ray if found else None
 
 
-class HighsMaster:
+class HighsTree:
     def __init__(self, model: Model, options: Options) -> None:
-        self._integers = model.integers
+        self._integers, self._options = model.integers, options
         self._highs = _load(
             model,
             options,
@@ -162,16 +192,22 @@ class HighsMaster:
             output_flag=options.log,
             mip_rel_gap=options.gap,
             mip_abs_gap=0.0,
+            threads=options.threads,
+            **{"mip_lp_solver" if model.integers else "solver": options.algorithm or "choose"},
         )
+        # For a linear programme, a start would only turn presolve off.
+        if options.start is not None and model.integers:
+            columns = np.arange(len(options.start), dtype=np.int32)
+            self._highs.setSolution(len(columns), columns, options.start)
 
     def solve(
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None = None,
-        guide: UserCutCallback | None = None,
+        lazy_cuts: LazyCutCallback | None = None,
+        user_cuts: UserCutCallback | None = None,
     ) -> TreeResult:
-        if judge or guide:
+        if lazy_cuts or user_cuts:
             raise SolverError("HiGHS's tree takes no lazy constraints")
         highs, guard = self._highs, Guard()
 
@@ -182,16 +218,23 @@ class HighsMaster:
                 event.interrupt,
             )
 
+        def improved(event: Any) -> None:
+            x, cost = np.array(event.data_out.mip_solution), event.data_out.objective_function_value
+            guard.call(lambda: on_incumbent and on_incumbent(x, cost), lambda: brake(highs))
+
         highs.cbMipInterrupt.subscribe(report)
+        if on_incumbent := self._options.on_incumbent:
+            highs.cbMipImprovingSolution.subscribe(improved)
         highs.setOptionValue("time_limit", seconds)
-        with guard.keeping_interrupts():
-            status = _run(highs)
+        with guard.searching(self._options.clock, lambda: brake(highs)):
+            status = run(highs)
         if status == _Status.kUnboundedOrInfeasible:
             status = _Status.kUnbounded
         outcome, info = _OUTCOMES.get(status, Outcome.FAILED), highs.getInfo()
         found = info.primal_solution_status == int(highspy.SolutionStatus.kSolutionStatusFeasible)
         upper = info.objective_function_value if found else math.inf
         lp_bound = upper if outcome is Outcome.OPTIMAL else -math.inf
+        solution, priced = highs.getSolution(), outcome is Outcome.OPTIMAL and not self._integers
         return guard.finish(
             TreeResult(
                 outcome,
@@ -199,10 +242,11 @@ class HighsMaster:
                 info.mip_dual_bound if self._integers else lp_bound,
                 upper,
                 max(info.mip_node_count, 0),
-                np.array(highs.getSolution().col_value) if found else None,
+                np.array(solution.col_value) if found else None,
+                -np.array(solution.row_dual) if priced and solution.dual_valid else None,
             )
         )
 
 
 linear_program = HighsProgram
-master = HighsMaster
+tree = HighsTree

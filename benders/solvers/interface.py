@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Protocol
 
 from scipy import sparse
 
+from benders.core.clock import Clock
 from benders.core.model import Indices, Model, Outcome, Row
 from benders.core.settings import ParameterValue
 from instances.problem import Vector
@@ -23,6 +24,8 @@ class LinearProgram(Protocol):
     def set_costs(self, cost: Vector) -> None: ...
 
     def set_upper_bounds(self, columns: Indices, upper: Vector) -> None: ...
+
+    def set_bounds(self, columns: Indices, lower: Vector, upper: Vector) -> None: ...
 
     def set_rhs(self, rows: Indices, rhs: Vector) -> None: ...
 
@@ -71,10 +74,10 @@ class UserCutCallback(Protocol):
         """Rows that hold in the whole tree, for a node's fractional solution. The root is 0."""
 
     def solution(self) -> Vector | None:
-        """A point that the judge accepts, if there is a new one."""
+        """A point that needs no lazy cut, if there is a new one."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Options:
     gap: float = 0.0
     seed: int = 0
@@ -86,6 +89,15 @@ class Options:
     """For the solver's own Benders method: each column's subproblem, or −1 for the master."""
     careful: bool = False
     """Trade speed for the tightest tolerances that the solver has."""
+    clock: Clock = field(default_factory=Clock)
+    """A solver at work gives this clock a brake, and ends as on a time limit when it is pulled."""
+    threads: int = 1
+    algorithm: str = ""
+    """HiGHS's for an LP or for a MIP's root, unless `parameters` say otherwise."""
+    start: Vector | None = None
+    """A solution for the tree to begin with. It is dropped if the solver finds it infeasible."""
+    on_incumbent: Callable[[Vector, float], None] | None = None
+    """Hears of each better solution and its cost, from solvers whose process may be killed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,21 +109,23 @@ class TreeResult:
     nodes: int = 0
     values: Vector | None = None
     """The best solution, if there is one."""
+    duals: Vector | None = None
+    """Of a model without integers at its optimum, signed as those of a LinearProgram."""
 
 
-class Master(Protocol):
+class Tree(Protocol):
     """One branch-and-bound tree over a Model."""
 
     def solve(
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None = None,
-        guide: UserCutCallback | None = None,
+        lazy_cuts: LazyCutCallback | None = None,
+        user_cuts: UserCutCallback | None = None,
     ) -> TreeResult:
         """Search, and raise afterwards what a callback raised; OutOfTimeError is a time limit.
 
-        With a judge, only the lower bound means anything: the judge keeps the incumbent.
+        With lazy cuts, only the lower bound means anything: their callback keeps the incumbent.
         """
 
 
@@ -128,4 +142,4 @@ class Backend(Protocol):
 
     def linear_program(self, model: Model, options: Options) -> LinearProgram: ...
 
-    def master(self, model: Model, options: Options) -> Master: ...
+    def tree(self, model: Model, options: Options) -> Tree: ...

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
-from benders.core.errors import SolverError
+from benders.core.errors import OutOfTimeError, SolverError
 from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import ParameterValue
 from benders.solvers.guard import Guard
@@ -35,7 +35,7 @@ _NO_PRESOLVE: dict[str, ParameterValue] = {"presolving/maxrounds": 0}
 _EQUIPPED: dict[str, ParameterValue] = {
     "separating/poolfreq": 1,
 }
-"""A guide's master starts with the relaxation's cuts, which give SCIP's own tools a hold."""
+"""A master with user cuts starts with the relaxation's cuts, which give SCIP's own tools a hold."""
 _LARGEST_ORDINARY = 2e6
 """On larger coefficients those tools lose solutions, or spend minutes on one knapsack."""
 _CAREFUL: dict[str, ParameterValue] = {
@@ -62,6 +62,7 @@ _OUTCOMES = {
     "unbounded": Outcome.UNBOUNDED,
     "inforunbd": Outcome.UNBOUNDED,
     "timelimit": Outcome.TIME_LIMIT,
+    "userinterrupt": Outcome.TIME_LIMIT,
     "memlimit": Outcome.MEMORY_LIMIT,
 }
 
@@ -128,7 +129,7 @@ def _load_decomposed(model: Model, blocks: Indices) -> tuple[Any, dict[int, Any]
     return native, variables
 
 
-class ScipMaster:
+class ScipTree:
     def __init__(self, model: Model, options: Options) -> None:
         if options.blocks is not None:
             self.native, variables = _load_decomposed(model, options.blocks)
@@ -145,26 +146,33 @@ class ScipMaster:
         self,
         seconds: float,
         listener: Listener,
-        judge: LazyCutCallback | None = None,
-        guide: UserCutCallback | None = None,
+        lazy_cuts: LazyCutCallback | None = None,
+        user_cuts: UserCutCallback | None = None,
     ) -> TreeResult:
         native, guard, options = self.native, Guard(), self._options
-        reporter = Reporter(guard, listener)
+        reporter = Reporter(guard, listener, self._variables, options.on_incumbent)
         native.includeEventhdlr(reporter, "cutbench_bounds", "streams the bounds")
-        equipped = guide is not None and self._ordinary and not options.careful
-        if judge:
-            self._tune_master(guide, equipped)
-            LazyRows(self._variables, self._integers, guard, judge, guide).join(native)
+        equipped = user_cuts is not None and self._ordinary and not options.careful
+        if lazy_cuts:
+            self._tune_master(user_cuts, equipped)
+            LazyRows(self._variables, self._integers, guard, lazy_cuts, user_cuts).join(native)
         native.setParams(_CAREFUL if options.careful else {})
         native.setParams(dict(options.parameters))
-        native.setParams(_INCOMPLETE_MODEL if judge else {})
-        native.setParams(_NO_PRESOLVE if judge and not equipped else {})
+        native.setParams(_INCOMPLETE_MODEL if lazy_cuts else {})
+        native.setParams(_NO_PRESOLVE if lazy_cuts and not equipped else {})
         native.setParam("limits/time", min(seconds, 1e20))
         native.setParam("limits/gap", options.gap)
         native.setParam("randomization/randomseedshift", options.seed)
+        native.setParam("misc/catchctrlc", False)
+        if options.start is not None:
+            start = native.createSol()
+            for variable, value in zip(self._variables, options.start.tolist(), strict=False):
+                start[variable] = value
+            native.addSol(start)
         try:
-            native.optimizeNogil()
-        except MemoryError:
+            with guard.searching(options.clock, native.interruptSolve):
+                native.optimizeNogil()
+        except (MemoryError, OutOfTimeError):
             raise
         except Exception as error:  # PySCIPOpt raises no class of its own.
             raise SolverError(str(error)) from None
@@ -174,7 +182,7 @@ class ScipMaster:
         if native.getNSols() and outcome is not Outcome.UNBOUNDED:
             best = native.getBestSol()
             values = np.array([best[variable] for variable in self._variables])
-        result = guard.finish(
+        return guard.finish(
             TreeResult(
                 outcome,
                 status,
@@ -184,21 +192,18 @@ class ScipMaster:
                 values,
             )
         )
-        if result.outcome is Outcome.FAILED and status == "userinterrupt":
-            raise KeyboardInterrupt
-        return result
 
-    def _tune_master(self, guide: UserCutCallback | None, equipped: bool) -> None:
+    def _tune_master(self, user_cuts: UserCutCallback | None, equipped: bool) -> None:
         if equipped:
             self.native.setParams(_EQUIPPED)
             return
         # The heuristics know nothing of the missing rows, and each of their guesses costs a CGP.
         self.native.setHeuristics(scip.SCIP_PARAMSETTING.OFF)
         self.native.setSeparating(scip.SCIP_PARAMSETTING.OFF)
-        if not guide:
+        if not user_cuts:
             # These few give a run an upper bound early, at little cost.
             rounding = {"heuristics/simplerounding/freq": 10, "heuristics/rounding/freq": 10}
             self.native.setParams({"heuristics/trivial/freq": 0, **rounding})
 
 
-master = ScipMaster
+tree = ScipTree

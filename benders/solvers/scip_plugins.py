@@ -29,14 +29,29 @@ def linear_expression(
 
 
 class Reporter(scip.Eventhdlr):
-    def __init__(self, guard: Guard, listener: Listener) -> None:
+    def __init__(
+        self,
+        guard: Guard,
+        listener: Listener,
+        variables: list[Any],
+        on_incumbent: Callable[[Vector, float], None] | None,
+    ) -> None:
         self._guard, self._listener = guard, listener
+        self._variables, self._on_incumbent = variables, on_incumbent
 
     def eventinit(self) -> None:
         self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
 
     def eventexec(self, event: Any) -> None:
+        if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
+            self._guard.call(self._report_incumbent, self.model.interruptSolve)
         self._guard.call(self._report, self.model.interruptSolve)
+
+    def _report_incumbent(self) -> None:
+        if self._on_incumbent:
+            best = self.model.getBestSol()
+            x = np.array([best[variable] for variable in self._variables])
+            self._on_incumbent(x, self.model.getSolObjVal(best))
 
     def _report(self) -> None:
         model = self.model
@@ -45,7 +60,7 @@ class Reporter(scip.Eventhdlr):
 
 
 class LazyRows(scip.Conshdlr):
-    """Stands for the rows that only the judge knows.
+    """Stands for the rows that only the lazy-cut callback knows.
 
     The check may give a verdict only, so the rows that it learns wait for the next call that is
     allowed to add them.
@@ -56,11 +71,11 @@ class LazyRows(scip.Conshdlr):
         variables: list[Any],
         integers: int,
         guard: Guard,
-        judge: LazyCutCallback,
-        guide: UserCutCallback | None,
+        lazy_cuts: LazyCutCallback,
+        user_cuts: UserCutCallback | None,
     ) -> None:
         self._variables, self._integers = variables, integers
-        self._guard, self._judge, self._guide = guard, judge, guide
+        self._guard, self._lazy_cuts, self._user_cuts = guard, lazy_cuts, user_cuts
         self._waiting: list[Row] = []
         self._transformed: list[Any] = []
 
@@ -71,7 +86,7 @@ class LazyRows(scip.Conshdlr):
             "Benders cuts",
             enfopriority=_LAST,
             chckpriority=_LAST,
-            sepafreq=1 if self._guide else -1,
+            sepafreq=1 if self._user_cuts else -1,
         )
         native.addPyCons(native.createCons(self, "benders", initial=False, propagate=False))
 
@@ -111,7 +126,7 @@ class LazyRows(scip.Conshdlr):
         x = np.array([solution[variable] for variable in self._variables])
         if self._fractional(x) or np.abs(x).max() >= 1e20:
             return SCIP_RESULT.INFEASIBLE
-        rows = self._judge(x)
+        rows = self._lazy_cuts(x)
         self._waiting.extend(rows)
         return SCIP_RESULT.INFEASIBLE if rows else SCIP_RESULT.FEASIBLE
 
@@ -125,7 +140,7 @@ class LazyRows(scip.Conshdlr):
         x = np.array([self.model.getSolVal(None, variable) for variable in self._variables])
         if self._fractional(x):
             return SCIP_RESULT.INFEASIBLE
-        self._waiting.extend(self._judge(x))
+        self._waiting.extend(self._lazy_cuts(x))
         rows, self._waiting = self._waiting, []
         for row in rows:
             left = linear_expression(self._variables, row.columns, row.values)
@@ -133,12 +148,12 @@ class LazyRows(scip.Conshdlr):
         return SCIP_RESULT.CONSADDED if rows else SCIP_RESULT.FEASIBLE
 
     def _separate(self) -> Any:
-        assert self._guide is not None
+        assert self._user_cuts is not None
         model = self.model
         x = np.array([variable.getLPSol() for variable in self._transformed])
         node = model.getCurrentNode().getNumber() if model.getDepth() else 0
-        results = {self._add_cut(row) for row in self._guide.cuts(x, node)}
-        if (point := self._guide.solution()) is not None:
+        results = {self._add_cut(row) for row in self._user_cuts.cuts(x, node)}
+        if (point := self._user_cuts.solution()) is not None:
             solution = model.createOrigSol()
             for variable, value in zip(self._variables, point.tolist(), strict=True):
                 solution[variable] = value

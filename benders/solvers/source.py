@@ -1,14 +1,16 @@
 """Where a run gets its linear programmes and its tree."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from benders.core.clock import Clock
 from benders.core.errors import OutOfTimeError
+from benders.core.memory import Memory
 from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import Settings
 from benders.solvers import SolverChoice, backend
-from benders.solvers.interface import LinearProgram, Master, Options
+from benders.solvers.interface import LinearProgram, Options, Tree
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +22,7 @@ class Solvers:
     clock: Clock
     node_folder: Path | None = None
     careful: bool = False
+    memory: Memory = field(default_factory=Memory)
 
     def linear_program(self, model: Model) -> LinearProgram:
         return backend(self.choice.lp).linear_program(model, self._options(self.choice.lp))
@@ -33,7 +36,8 @@ class Solvers:
             raise MemoryError
         return outcome
 
-    def master(self, model: Model, gap: float, blocks: Indices | None = None) -> Master:
+    def master(self, model: Model, gap: float, blocks: Indices | None = None, **more: Any) -> Tree:
+        """A tree over the model. `blocks` and `more` are fields of Options."""
         options = replace(
             self._options(self.choice.tree),
             gap=gap,
@@ -41,9 +45,12 @@ class Solvers:
             node_folder=self.node_folder,
             log=self.settings.log,
             blocks=blocks,
+            **more,
         )
-        return backend(self.choice.tree).master(model, options)
+        return backend(self.choice.tree).tree(model, options)
 
     def _options(self, solver: str) -> Options:
         parameters = self.settings.parameters.get(solver, {})
-        return Options(seed=self.settings.seed, parameters=parameters, careful=self.careful)
+        return Options(
+            seed=self.settings.seed, parameters=parameters, careful=self.careful, clock=self.clock
+        )

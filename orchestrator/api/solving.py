@@ -9,6 +9,7 @@ import benders
 from benders import Method, Progress, Result, Settings
 from benders.core.settings import ParameterValue
 from benders.cut_check import CutCheck, check_cuts
+from benders.starting import Start
 from instances import InputError, Problem, generate
 from orchestrator.api.arguments import as_problem, expect, plain
 from orchestrator.core.durations import time_limit_seconds
@@ -30,22 +31,32 @@ def solve(
     memory_limit: int | str | None = None,
     parameters: Mapping[str, Mapping[str, ParameterValue]] | None = None,
     log: bool | None = None,
-    on_progress: Callable[[Progress], None] | None = None,
+    on_progress: Callable[[Progress], object] | None = None,
+    gap: float | None = None,
+    start: Start | None = None,
+    duals: bool | None = None,
+    threads: int | None = None,
     **reading: Any,
 ) -> Result:
     """Solve a problem. Bad arguments raise InputError; any other failure is the result's status.
+
+    Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
 
     Args:
         problem: A Problem, a file's path, or a modelling tool's model.
         method: An identifier, as `cutbench methods` lists them.
         solver: scip, gurobi, cplex, highs, or TREE+LP such as gurobi+highs.
-        settings: Limits and options. The next five arguments override theirs.
+        settings: Limits and options. The arguments of the same names override theirs.
         time_limit: Seconds, or text such as "10m".
         seed: For the solvers' random choices, and for drawing a `sample`.
-        memory_limit: Bytes, or text such as "8GB".
+        memory_limit: Bytes, or text such as "8GB", for the whole of this process.
         parameters: Native ones by solver, such as {"gurobi": {"MIPFocus": 1}}.
         log: Whether the solver prints its log.
-        on_progress: Called as the bounds move.
+        on_progress: Called as the bounds move. It stops the run by returning True.
+        gap: The relative gap at which the run counts as optimal; 1e-4 by default.
+        start: A design by name or position, a solution file's path, or an earlier Result.
+        duals: Whether to fill `Result.duals`.
+        threads: How many Accel or a direct method may use.
         reading: Further arguments of `read` for a path, or of `from_model` for a model.
     """
     expect("solver", solver, str, "a name such as 'scip'")
@@ -53,13 +64,20 @@ def solve(
     if not (on_progress is None or callable(on_progress)):
         raise InputError(f"on_progress must be a function, not {on_progress!r:.60}")
     changes = _checked(
-        time_limit=time_limit, seed=seed, memory_limit=memory_limit, parameters=parameters, log=log
+        time_limit=time_limit,
+        seed=seed,
+        memory_limit=memory_limit,
+        parameters=parameters,
+        log=log,
+        gap=gap,
+        duals=duals,
+        threads=threads,
     )
     settings = replace(settings or Settings(), **changes)
     if "sample" in reading:
         reading["seed"] = settings.seed
     method, problem = _as_method(method), as_problem(problem, reading, solve)
-    return benders.solve(problem, method, solver, settings, on_progress=on_progress)
+    return benders.solve(problem, method, solver, settings, on_progress=on_progress, start=start)
 
 
 def check(

@@ -18,7 +18,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _command in (
-    *(campaigns.run, campaigns.status, campaigns.cancel),
+    *(campaigns.run, campaigns.status, campaigns.watch, campaigns.cancel, campaigns.repeat),
     *(report.report, export.export),
     *(solving.solve, inspection.inspect, solving.cut, check.check, solving.methods, solving.doctor),
     *(data.generate, data.fetch),

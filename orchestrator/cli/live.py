@@ -8,13 +8,12 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-import psutil
-
 from benders import Progress, Result
-from benders.core.result import relative_gap
+from instances.errors import printable
 
 _PLAIN_INTERVAL_S = 5.0
 _TERMINAL_INTERVAL_S = 0.1
+_MOST_LISTED = 20
 
 
 class _Bounds:
@@ -30,7 +29,7 @@ class _Bounds:
         lower, upper = progress.lower_bound, progress.upper_bound
         line = (
             f"{progress.time_s:7.1f} s  lower {lower:<11.8g} upper {upper:<11.8g} "
-            f"gap {_percent(relative_gap(lower, upper)):<8} nodes {progress.nodes:,}"
+            f"gap {_percent(progress.gap):<8} nodes {progress.nodes:,}"
         )
         if self._terminal:
             self._due = progress.time_s + _TERMINAL_INTERVAL_S
@@ -45,53 +44,21 @@ class _Bounds:
 
 
 @contextmanager
-def _stoppable() -> Iterator[Callable[[], None]]:
-    """Let SIGINT and SIGTERM unwind the run, so that its node files are removed.
-
-    A solver may swallow an exception that is raised in its callback. The function given here
-    raises it again, and so does the end of the block.
-    """
-    received: list[int] = []
-
-    def check() -> None:
-        if received:
-            sys.exit(128 + received[0])
-
-    def handle(number: int, _: object) -> None:
-        received.append(number)
-        check()
-
-    heard = [s for s in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(s) != signal.SIG_IGN]
-    previous = {number: signal.signal(number, handle) for number in heard}
+def watching(*, shown: bool) -> Iterator[Callable[[Progress], None] | None]:
+    """Show the bounds, and let SIGTERM interrupt a run as Ctrl-C does."""
+    bounds, before = _Bounds(), signal.getsignal(signal.SIGTERM)
+    if before == signal.SIG_DFL:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        yield check
+        yield bounds.show if shown else None
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
-        check()
-
-
-@contextmanager
-def watching(memory_limit: int | None, *, shown: bool) -> Iterator[Callable[[Progress], None]]:
-    """A listener that shows the bounds, and ends the run on a signal or above its memory limit."""
-    bounds, process = _Bounds(), psutil.Process()
-
-    def watch(progress: Progress) -> None:
-        check_signals()
-        if shown:
-            bounds.show(progress)
-        if memory_limit and process.memory_info().rss > memory_limit:
-            raise MemoryError
-
-    try:
-        with _stoppable() as check_signals:
-            yield watch
-    finally:
+        signal.signal(signal.SIGTERM, before)
         bounds.clear()
 
 
 def summary(result: Result) -> str:
     cuts = f"{result.feasibility_cuts} feasibility, {result.optimality_cuts} optimality"
+    bounds = [f"{name} ({side})" for name, side in result.conflict_bounds.items()]
     rows = {
         "instance": result.instance,
         "method": result.method,
@@ -103,13 +70,27 @@ def summary(result: Result) -> str:
         "gap": _percent(result.gap) if math.isfinite(result.gap) else None,
         "verified": None if result.verified is None else ("no", "yes")[result.verified],
         "time": f"{result.time_s:.2f} s",
+        "route": result.route or None,
+        "decomposed": None
+        if result.decomposed is None
+        else f"{result.decomposed:.1%} of the variables",
         "nodes": result.nodes,
         "subproblems": result.subproblems,
         "cuts": None if result.feasibility_cuts is None else cuts,
         "fallbacks": result.fallbacks or None,
+        "conflict": _some([*result.conflict, *bounds]),
         "message": " ".join(result.message.split()) or None,
     }
-    return "\n".join(f"{label:<12} {value}" for label, value in rows.items() if value is not None)
+    lines = [f"{label:<12} {value}" for label, value in rows.items() if value is not None]
+    duals = [f"{name} = {value:.10g}" for name, value in result.duals.items() if value]
+    if result.duals:
+        lines.append(f"{'duals':<12} {_some(duals) or 'all 0'}")
+    return "\n".join(map(printable, lines))
+
+
+def _some(items: list[str]) -> str | None:
+    more = f", and {len(items) - _MOST_LISTED:,} more in --json" * (len(items) > _MOST_LISTED)
+    return ", ".join(items[:_MOST_LISTED]) + more or None
 
 
 def _number(value: float | None) -> str | None:

@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 File = Annotated[Path, Argument(metavar="FILE", help="A DOW, STD, cap, MPS, LP or SMPS file.")]
 Format = Annotated[
-    str | None, Option(metavar="F", help="dow, std, cap, mps, lp or smps.  [default: detected]")
+    str | None,
+    Option(
+        metavar="F",
+        help="dow, std, cap, mps, lp, smps, or smi for SMPS as COIN-OR's Smi reads it."
+        "  [default: detected]",
+    ),
 ]
 Scenarios = Annotated[
     Path | None,

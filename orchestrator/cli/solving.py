@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import re
 from pathlib import Path
@@ -34,6 +33,15 @@ def solve(
     memory_limit: Annotated[
         str | None, Option(metavar="SIZE", help="Stop above this much memory, such as 8GB.")
     ] = None,
+    gap: Annotated[
+        float | None,
+        Option(metavar="G", help="The relative gap that counts as optimal.  [default: 1e-4]"),
+    ] = None,
+    start: Annotated[
+        Path | None, Option(metavar="FILE", help="Begin with a solution, or a design, in JSON.")
+    ] = None,
+    duals: Annotated[bool, Option("--duals", help="Give the duals of the rows too.")] = False,
+    threads: Annotated[int, Option(metavar="N", help="For Accel and the direct methods.")] = 1,
     scenarios: options.Scenarios = None,
     stages: options.Stages = None,
     sample: options.Sample = None,
@@ -82,20 +90,45 @@ def solve(
             scratch=scratch,
             gurobi_node_files=gurobi_node_files,
             log=log,
+            threads=threads,
+            gap=gap,
+            duals=duals,
         )
         problem = reading.problem(decomposition, master)
         if solution:
             check_output(solution, _is_solution, force, [*reading.files(), decomposition])
         say("note", hint(problem, chosen, reading))
-        with watching(settings.memory_limit, shown=not (quiet or log)) as watch:
-            result = benders.solve(problem, chosen, solver, settings, on_progress=watch)
-    print(strict_json(result.to_dict()) if as_json else summary(result), flush=True)
-    if solution:
-        _write_solution(solution, problem, result)
+        with watching(shown=not (quiet or log)) as watch:
+            try:
+                result = benders.solve(
+                    problem, chosen, solver, settings, on_progress=watch, start=start
+                )
+            except KeyboardInterrupt as interrupt:
+                if "result" not in (kept := vars(interrupt)):
+                    raise
+                result, exit_code = kept["result"], 128 + kept["signal"]
+    try:
+        print(
+            strict_json(result.to_dict() | _extras(result)) if as_json else summary(result),
+            flush=True,
+        )
+    finally:  # Ctrl-C also ends whatever reads our output from a pipe.
+        if solution:
+            _write_solution(solution, problem, result)
+    if result.status == "interrupted":
+        raise Exit(exit_code)
     if result.status in ("error", "unavailable"):
         say("error", result.message)
         raise Exit(1)
     say("warning", contradiction(problem, result))
+
+
+def _extras(result: Result) -> dict[str, Any]:
+    """What only some results have."""
+    extras: dict[str, Any] = {"duals": dict(result.duals)} if result.duals else {}
+    if result.conflict or result.conflict_bounds:
+        extras |= {"conflict": result.conflict, "conflict_bounds": result.conflict_bounds}
+    return extras
 
 
 def _is_solution(start: str) -> bool:
@@ -104,18 +137,14 @@ def _is_solution(start: str) -> bool:
 
 def _write_solution(path: Path, problem: Problem, result: Result) -> None:
     """A run without a design writes nulls, so that no older solution passes for its own."""
-    import benders
-    from instances.solution import describe, in_two_parts
+    from instances.solution import describe
     from instances.text import write_text
 
     content: dict[str, Any] = {"design": None, "flows": None}
     if result.design is not None and result.verified:
-        if result.values:
-            content = in_two_parts(result.values, len(result.design))
-        else:
-            content = describe(problem, result.design, benders.flows(problem, result.design))
+        content = describe(problem, result.design, result.values)
     head = {"instance": result.instance, "status": result.status, "objective": result.objective}
-    write_text(path, strict_json(head | content) + "\n")
+    write_text(path, strict_json(head | content | _extras(result)) + "\n")
 
 
 def cut(
@@ -141,6 +170,7 @@ def cut(
     import benders
     import instances
     from benders.core.errors import SolverError, UnavailableError
+    from benders.starting import read_json
     from instances.files import Reading
 
     reading = Reading(file, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
@@ -148,7 +178,7 @@ def cut(
         options.load_plugins(plugin)
         problem = reading.problem(decomposition, master)
         try:
-            answer = benders.cut(problem, method, _read_point(point), solver)
+            answer = benders.cut(problem, method, read_json(point), solver)
         except instances.InputError as error:
             if str(error).startswith(("the point", "this method's point")):
                 raise instances.InputError(f"{point}: {error}") from None
@@ -156,19 +186,6 @@ def cut(
         except (SolverError, UnavailableError) as error:
             raise CampaignError(str(error)) from None
     print(strict_json(answer) if as_json else _cut_text(answer))
-
-
-def _read_point(path: Path) -> Any:
-    from instances import InputError
-    from instances.text import read_text
-
-    text = read_text(path)
-    try:
-        return json.loads(text, parse_int=float)
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path}, line {error.lineno}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply") from None
 
 
 def _cut_text(answer: dict[str, Any]) -> str:

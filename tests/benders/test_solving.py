@@ -1,6 +1,5 @@
 import itertools
 import math
-import signal
 import subprocess
 import sys
 
@@ -59,24 +58,6 @@ def test_a_time_limit_leaves_valid_bounds(method, solver):
         assert all(a.lower_bound <= b.lower_bound + 1e-6 for a, b in itertools.pairwise(samples))
 
 
-@pytest.mark.parametrize("solver", [*TREES, "highs"])
-def test_ctrl_c_is_raised_and_not_reported_as_an_error(solver):
-    problem = instances.generate(nodes=8, arcs=50, commodities=10, tightness=8, seed=3)
-    method = "ILP_flow" if solver == "highs" else "Std"
-    sent = []
-
-    def interrupt(progress):
-        if not sent:
-            sent.append(signal.raise_signal(signal.SIGINT))
-
-    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        with pytest.raises(KeyboardInterrupt):
-            benders.solve(problem, method, solver, on_progress=interrupt)
-    finally:
-        signal.signal(signal.SIGINT, inherited)
-
-
 def test_the_counters_add_up():
     result = benders.solve(PROBLEM, "F_StatBS")
     signs = result.cgp_positive + result.cgp_negative + result.cgp_null + result.cgp_infeasible
@@ -110,7 +91,7 @@ def test_gurobi_s_root_bound_is_not_believed_beyond_its_lp(data, reference):
 @needs("cplex")
 def test_cplex_keeps_its_nodes_on_disk(tmp_path):
     options = Options(memory_limit=2**32, node_folder=tmp_path)
-    native = backend("cplex").master(whole_model(PROBLEM), options).native
+    native = backend("cplex").tree(whole_model(PROBLEM), options).native
     parameters = native.parameters
     assert parameters.mip.strategy.file.get() == 2
     assert parameters.workdir.get() == str(tmp_path)
@@ -121,7 +102,7 @@ def test_cplex_keeps_its_nodes_on_disk(tmp_path):
 @needs("gurobipy")
 def test_gurobi_can_keep_its_nodes_on_disk(tmp_path):
     options = Options(memory_limit=4 * 10**9, node_folder=tmp_path)
-    native = backend("gurobi").master(whole_model(PROBLEM), options).native
+    native = backend("gurobi").tree(whole_model(PROBLEM), options).native
     assert (native.Params.NodefileDir, native.Params.NodefileStart) == (str(tmp_path), 2)
 
 

@@ -131,16 +131,38 @@ def test_a_signal_ends_the_run_and_removes_its_node_files(tmp_path, tree, sent, 
     assert not list((tmp_path / "nodes").iterdir())
 
 
-def test_a_signal_that_a_solver_swallows_still_ends_the_run():
-    with pytest.raises(SystemExit, match="143"), watching(None, shown=False) as watch:
-        with pytest.raises(SystemExit):
-            signal.raise_signal(signal.SIGTERM)
-        with pytest.raises(SystemExit):
-            watch(benders.Progress(1, 200, 150))
+@pytest.mark.parametrize(("sent", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_an_interrupted_solve_prints_and_writes_its_solution(tmp_path, cutbench, sent, code):
+    write_hard_instance(tmp_path)
+    with subprocess.Popen(
+        [*COMMAND, "solve", "hard.dow", "--method=F_Std", "--solution=s.json", "--json"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as child:
+        assert any("upper" in line and "upper inf" not in line for line in child.stderr)
+        child.send_signal(sent)
+        answer = strict(child.stdout.read())
+    assert (child.returncode, answer["status"], answer["verified"]) == (code, "interrupted", True)
+    assert strict(Path("s.json").read_text())["objective"] == answer["objective"]
+    again = "solve hard.dow --method=Std --start=s.json --time-limit=0.3 --solution=s.json --json"
+    assert strict(cutbench(*again.split())[1])["objective"] <= answer["objective"] + 1e-6
+
+
+def test_gap_duals_and_route_are_shown(cutbench):
+    Path("m.lp").write_text(
+        "max\n3 y + x\nst\nroom: 2 y + x <= 11\nbounds\nx >= 2\ngeneral\ny\nend"
+    )
+    arguments = "solve", "m.lp", "--gap=1e-3", "--duals", "--threads=2", "--solution=s.json"
+    out = cutbench(*arguments)[1]
+    assert "method       T-0.001_Accel\n" in out and "duals        room = 1\n" in out
+    assert strict(cutbench(*arguments, "--json")[1])["duals"] == {"room": 1}
+    assert strict(Path("s.json").read_text())["duals"] == {"room": 1}
 
 
 def test_piped_bounds_come_every_few_seconds(capsys):
-    with watching(None, shown=True) as watch:
+    with watching(shown=True) as watch:
         for seconds in (0.5, 1, 2, 7):
             watch(benders.Progress(seconds, 200, 150))
     lines = capsys.readouterr().err.splitlines()
@@ -215,6 +237,10 @@ def test_native_parameters_reach_the_solver(cutbench):
         ("solve net.dow --method Std --time-limit 10:00", "a duration such as"),
         ("solve net.dow --method Std --sample 5", "a sample needs SMPS"),
         ("solve net.dow --method Std --master x", "has its own split"),
+        ("solve net.dow --gap 2", "the gap must be a fraction"),
+        ("solve net.dow --method Std --threads 2", "runs on one thread"),
+        ("solve net.dow --start net.dow", "net.dow, line 1: not valid JSON"),
+        ("solve net.dow --start short.json", "short.json: net has no variable 'y'"),
         ("cut net.dow --method Std --point net.dow", "net.dow, line 1: not valid JSON"),
         ("cut net.dow --method Std --point short.json", "short.json: the point's y must be"),
         ("cut net.dow --method ILP_flow --point short.json", "no cut-generating problem"),

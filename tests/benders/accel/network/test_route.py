@@ -90,7 +90,6 @@ def test_a_tree_without_memory_still_ends_at_the_optimum(monkeypatch):
         nodes=8, arcs=40, commodities=10, tightness=5, fixed_cost_ratio=0.1
     )
     roomy = benders.solve(problem, "NoCovers_Accel")
-    monkeypatch.setattr("benders.accel.network.route._LEAST_TREE_BYTES", 5000)
-    settings = benders.Settings(memory_limit=10**6)
-    cramped = assert_solved_at_once(problem, roomy.objective, "NoCovers_Accel", settings)
+    monkeypatch.setattr("benders.accel.network.route._TREE_BYTES", 5000)
+    cramped = assert_solved_at_once(problem, roomy.objective, "NoCovers_Accel")
     assert cramped.subproblems != roomy.subproblems

@@ -29,7 +29,7 @@ def binary_model(cost, matrix=(), rhs=()):
 
 
 class HiddenRows:
-    """A judge for matrix · x ≥ rhs, which gives one violated row at a time."""
+    """Lazy cuts for matrix · x ≥ rhs, which gives one violated row at a time."""
 
     def __init__(self, matrix, rhs):
         columns = np.arange(len(matrix[0]))
@@ -43,36 +43,36 @@ class HiddenRows:
         return violated[:1]
 
 
-def search(solver, model, judge, **options):
-    return backend(solver).master(model, Options(**options)).solve(60, lambda *_: None, judge)
+def search(solver, model, lazy_cuts, **options):
+    return backend(solver).tree(model, Options(**options)).solve(60, lambda *_: None, lazy_cuts)
 
 
-def assert_optimum(tree, judge, value):
+def assert_optimum(tree, lazy_cuts, value):
     assert tree.outcome is Outcome.OPTIMAL
     assert tree.lower_bound == pytest.approx(value)
-    assert tree.values[: len(judge.accepted[0])].round().tolist() in judge.accepted
+    assert tree.values[: len(lazy_cuts.accepted[0])].round().tolist() in lazy_cuts.accepted
 
 
 def test_dual_reductions_do_not_fix_a_column_that_no_known_row_holds(solver):
-    judge = HiddenRows([[1, 1, 0], [0, 1, 1]], [1, 2])
-    assert_optimum(search(solver, binary_model([1, 5, 2]), judge), judge, 7)
+    lazy_cuts = HiddenRows([[1, 1, 0], [0, 1, 1]], [1, 2])
+    assert_optimum(search(solver, binary_model([1, 5, 2]), lazy_cuts), lazy_cuts, 7)
 
 
 @pytest.mark.parametrize("needed", range(6))
 def test_columns_that_look_symmetric_are_not_ordered(solver, needed):
-    judge = HiddenRows([np.eye(6)[needed]], [1])
+    lazy_cuts = HiddenRows([np.eye(6)[needed]], [1])
     model = binary_model([1] * 6, [[-2] * 6], [-1])
-    assert_optimum(search(solver, model, judge), judge, 1)
+    assert_optimum(search(solver, model, lazy_cuts), lazy_cuts, 1)
 
 
 def test_parts_that_look_independent_are_not_solved_apart(solver):
     model = binary_model([1, 2, 1, 3], [[-1, -1, 0, 0], [0, 0, -1, -1]], [-1, -1])
-    judge = HiddenRows([[-1, 0, -1, 0]], [-1])
-    assert_optimum(search(solver, model, judge), judge, 3)
+    lazy_cuts = HiddenRows([[-1, 0, -1, 0]], [-1])
+    assert_optimum(search(solver, model, lazy_cuts), lazy_cuts, 3)
 
 
 @pytest.mark.parametrize("seed", range(10))
-def test_whatever_proposes_a_solution_the_judge_must_accept_it(solver, seed):
+def test_whatever_proposes_a_solution_the_callback_must_accept_it(solver, seed):
     """With SCIP's heuristics on, solutions arrive through the check, which may add no row."""
     random = np.random.default_rng(seed)
     cost, matrix = random.integers(1, 30, 10), random.integers(0, 9, (6, 10))
@@ -81,8 +81,8 @@ def test_whatever_proposes_a_solution_the_judge_must_accept_it(solver, seed):
     best = (points @ cost)[(points @ matrix.T >= rhs).all(axis=1)].min()
     names = ("shifting", "oneopt", "locks", "fracdiving", "randrounding")
     eager = {f"heuristics/{name}/freq": 1 for name in names} if solver == "scip" else {}
-    judge = HiddenRows(matrix, rhs)
-    assert_optimum(search(solver, binary_model(cost), judge, parameters=eager), judge, best)
+    lazy_cuts = HiddenRows(matrix, rhs)
+    assert_optimum(search(solver, binary_model(cost), lazy_cuts, parameters=eager), lazy_cuts, best)
 
 
 def test_hidden_rows_can_make_the_model_infeasible(solver):
@@ -90,18 +90,18 @@ def test_hidden_rows_can_make_the_model_infeasible(solver):
     assert tree.outcome is Outcome.INFEASIBLE
 
 
-def test_an_exception_in_the_judge_is_raised_afterwards(solver):
-    def judge(x):
-        raise ZeroDivisionError("from the judge")
+def test_an_exception_in_the_callback_is_raised_afterwards(solver):
+    def lazy_cuts(x):
+        raise ZeroDivisionError("from the callback")
 
-    with pytest.raises(ZeroDivisionError, match="from the judge"):
-        search(solver, binary_model([1, 1]), judge)
+    with pytest.raises(ZeroDivisionError, match="from the callback"):
+        search(solver, binary_model([1, 1]), lazy_cuts)
 
 
-def test_time_that_runs_out_in_the_judge_is_a_time_limit_with_a_valid_bound(solver):
-    def judge(x):
+def test_time_that_runs_out_in_the_callback_is_a_time_limit_with_a_valid_bound(solver):
+    def lazy_cuts(x):
         raise OutOfTimeError
 
-    tree = search(solver, binary_model([1, 1]), judge)
+    tree = search(solver, binary_model([1, 1]), lazy_cuts)
     assert tree.outcome is Outcome.TIME_LIMIT
     assert tree.lower_bound <= 0

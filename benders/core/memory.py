@@ -1,0 +1,45 @@
+"""How much memory a run takes."""
+
+import resource
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import psutil
+
+
+class Memory:
+    """The resident memory of this process, and of the one that it has forked to search in."""
+
+    def __init__(self, limit: int | None = None) -> None:
+        self.limit = limit
+        self._own = psutil.Process()
+        self._forked: tuple[psutil.Process, int] | None = None
+        self._peak = 0
+
+    def follow(self, pid: int | None) -> None:
+        """Count a process that was just forked, without the pages that it shares with this one."""
+        self._forked = (psutil.Process(pid), _anonymous(self._own)) if pid else None
+
+    def used(self) -> int:
+        used = self._own.memory_info().rss
+        if forked := self._forked:
+            with suppress(psutil.Error):
+                used += max(_anonymous(forked[0]) - forked[1], 0)
+        self._peak = max(self._peak, used)
+        return int(used)
+
+    def peaks(self) -> tuple[int, int | None]:
+        """The most that was resident and, on Linux, the most virtual memory of this process."""
+        with suppress(OSError, KeyError):
+            lines = Path("/proc/self/status").read_text().splitlines()
+            status = {key: value for key, _, value in (line.partition(":") for line in lines)}
+            resident, virtual = (int(status[key].split()[0]) * 1024 for key in ("VmHWM", "VmPeak"))
+            return max(resident, self._peak), virtual
+        unit = 1 if sys.platform == "darwin" else 1024
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, None
+
+
+def _anonymous(process: psutil.Process) -> int:
+    info = process.memory_info()
+    return int(info.rss - info.shared)
