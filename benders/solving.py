@@ -65,7 +65,7 @@ def solve(
     method = _with_gap(method, settings.gap)
     _check(problem, method, solver, settings)
     values, earlier = starting_point(problem, start, method)
-    preload(method, solver)
+    _load(solver)
     if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
         _ = problem.model, needs_normal_form(method) and problem.f
     with licences.held(solver), _node_folder(solver, settings) as folder:
@@ -152,12 +152,16 @@ def check_parameters(parameters: Mapping[str, Parameters]) -> None:
 
 
 def preload(method: str | Method, solver: str | SolverChoice) -> None:
-    """Import what a run needs, without starting a thread or taking a licence."""
+    """Import all that any run may need, without starting a thread or taking a licence."""
     method, solver = _parse(method, solver)
-    for name in {"highs", solver.tree, solver.lp}:
-        _version(name)
+    _load(solver)
     if method.family.preload:
         method.family.preload()
+
+
+def _load(solver: SolverChoice) -> None:
+    for name in {"highs", solver.tree, solver.lp}:
+        _version(name)
 
 
 @functools.cache

@@ -18,7 +18,7 @@ from benders.core.result import Result
 from benders.core.tolerances import NEARLY_WHOLE
 from instances import InputError, InputWarning, Problem
 from instances.names import ByName, finder
-from instances.problem import Vector
+from instances.problem import SCENARIO_MARK, Vector
 from instances.text import read_text
 
 Start = Result | Mapping[str, float] | Sequence[float] | Vector | str | os.PathLike[str]
@@ -76,7 +76,7 @@ def _place_by_name(problem: Problem, source: Any, values: Vector, what: str, str
     for name, value in source.items():
         if (place := find(str(name))) is not None:
             values[place] = _number(value, f"{what}: {name!r}")
-        elif strict:  # An earlier result may have had other scenarios.
+        elif strict and SCENARIO_MARK not in str(name):  # It may stem from other scenarios.
             near = get_close_matches(str(name)[:200], list(islice(names, 5000)), n=1)
             advice = f"; did you mean {near[0]!r}?" if near else ""
             raise InputError(f"{what}: {problem.name} has no variable {name!r:.60}{advice}")

@@ -156,7 +156,7 @@ class _Retries:
             elif start:
                 run.bounds.offer_values(start.values.view, start.cost)
             # A plugin keeps its state, and Accel its kernels and threads, in this process.
-            forkable = self._built_in and not method.family.preload
+            forkable = self._built_in and (method.family.separator or not self._benders)
             return isolated(search, run, HUGE_ENTRIES) if forkable else search(run)
 
         run.bounds.forget()
