@@ -1,7 +1,8 @@
 """Describes the public interface of whichever cutbench is on the path.
 
 interface.json is what this script printed at the first release, commit 1ef5950, and study/out is
-the folder that its `cutbench run study.toml --out out` wrote, less the logs. Never edit them.
+the folder that its `cutbench run study.toml --out out` wrote, less the logs. A folder named for a
+later release's commit holds the same, and files from its `solve --solution`. Never edit them.
 """
 
 import inspect
@@ -12,6 +13,7 @@ import typer
 import benders
 import instances
 import storage
+from orchestrator import api
 from orchestrator.campaign import file
 from orchestrator.cli import app
 from storage import schema
@@ -20,9 +22,10 @@ from storage import schema
 def signatures():
     """By dotted name: a function's or class's signature, or None for any other attribute."""
     found = {}
-    for package in (benders, instances, storage):
+    packages = {"benders": benders, "instances": instances, "storage": storage, "cutbench": api}
+    for title, package in packages.items():
         for name in package.__all__:
-            value, path = getattr(package, name), f"{package.__name__}.{name}"
+            value, path = getattr(package, name), f"{title}.{name}"
             found[path] = _signature(value)
             if inspect.isclass(value):
                 for member in _members(value):
