@@ -1,12 +1,13 @@
 """How much a campaign's monitoring slows a real run.
 
-    python benchmarks/monitoring.py
+    python benchmarks/monitoring.py [--tiny]
 
 The same deterministic run alternates between a plain process and a campaign's worker, which
 watches it, streams its bounds and keeps its solver's log. All of it shares one core, so the
 watcher's own work counts against the run.
 """
 
+import argparse
 import multiprocessing
 import os
 import pickle
@@ -19,7 +20,7 @@ from instances import generate
 from orchestrator.core.messages import Setup, Task
 from orchestrator.worker.actor import Worker
 
-METHOD, SOLVER, PAIRS = "F_U_StatBS", "scip", 25
+METHOD, SOLVER = "F_U_StatBS", "scip"
 
 
 def plain(problem):
@@ -43,8 +44,7 @@ def monitored(worker, problem):
     return row["time_s"], row["cpu_time_s"], row["subproblems"], time.process_time() - start
 
 
-def main():
-    problem = generate(nodes=10, arcs=40, commodities=15, tightness=4, seed=1)
+def measure(problem, repeats):
     preload(METHOD, SOLVER)
     worker = Worker(Setup(((METHOD, SOLVER),)))
     worker.attach("driver")
@@ -52,7 +52,7 @@ def main():
     try:
         cpu = worker._cores[0].cpus if worker._cores else os.sched_getaffinity(0)
         os.sched_setaffinity(0, cpu)
-        for _ in range(PAIRS):
+        for _ in range(repeats):
             pairs.append((plain(problem), monitored(worker, problem)))
     finally:
         worker.close("driver")
@@ -62,11 +62,16 @@ def main():
     cpu = statistics.median((watched[1] + watched[3]) / alone[1] for alone, watched in pairs) - 1
     watcher = statistics.median(watched[3] / watched[0] for _, watched in pairs)
     seconds = statistics.median(alone[0] for alone, _ in pairs)
-    print(f"{METHOD} on {problem.name}: {seconds:.2f} s; medians of {PAIRS} pairs")
+    print(f"{METHOD} on {problem.name}: {seconds:.2f} s; medians of {repeats} pairs")
     print(f"wall time with monitoring      {wall:+.1%}   target: under 2%")
     print(f"CPU time, the watcher's too    {cpu:+.1%}")
     print(f"the watcher's share of a core  {watcher:.2%}")
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only show that the script works")
+    if parser.parse_args().tiny:
+        measure(generate(nodes=4, arcs=8, commodities=2), repeats=2)
+    else:
+        measure(generate(nodes=10, arcs=40, commodities=15, tightness=4, seed=1), repeats=25)

@@ -1,8 +1,9 @@
 """Time opening a store of the size of the paper's study, and one ten times that.
 
-Run: python benchmarks/store.py
+Run: python benchmarks/store.py [--tiny]
 """
 
+import argparse
 import tempfile
 import timeit
 from pathlib import Path
@@ -31,6 +32,9 @@ def measure(instances):
 
 
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tiny", action="store_true", help="only show that the script works")
+    instances = 1 if parser.parse_args().tiny else PAPER_INSTANCES
     print(f"Best of {REPEATS}, from the file cache.")
-    small, large = measure(PAPER_INSTANCES), measure(10 * PAPER_INSTANCES)
+    small, large = measure(instances), measure(10 * instances)
     print(f"ten times the runs: {large[0] / small[0]:.1f}x and {large[1] / small[1]:.1f}x the time")

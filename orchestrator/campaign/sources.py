@@ -44,7 +44,7 @@ class Instance:
         """About the number of non-zeros in the model."""
         if network := self.problem.network:
             return 5 * network.unit_cost.size * len(network.probability)
-        return len(self.problem.f) + sum(b.G.nnz + b.R.nnz for b in self.problem.blocks)
+        return self.problem.model.nonzeros
 
 
 Loader = Callable[[], Instance]

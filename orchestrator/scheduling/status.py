@@ -12,7 +12,7 @@ import polars as pl
 from benders.core.result import relative_gap
 from orchestrator.core.messages import Row
 from orchestrator.scheduling.ledger import Flight
-from orchestrator.scheduling.phrases import FAILURES, describe, duration, tally
+from orchestrator.scheduling.phrases import FAILURES, counted, describe, duration, tally
 from storage import Store
 from storage.statistics.origins import ORIGINS, mixed_origins
 
@@ -93,9 +93,10 @@ class Status:
     def remarks(self) -> Iterator[str]:
         """What should be known about the stored runs and the nodes."""
         if self.planned and (unlisted := len(self.runs) - self.done):
-            yield f"{unlisted:,} of these are from runs that the campaign no longer lists"
+            yield f"{unlisted:,} of the stored rows are from runs that the campaign no longer lists"
         if starved := self.runs["cpu_starved"].sum():
-            yield f"{starved:,} got much less CPU time than wall time; --retry starved repeats them"
+            runs = counted(int(starved), "run")
+            yield f"{runs} got much less CPU time than wall time; --retry starved repeats them"
         yield from mixed_origins(self.runs)
         yield from self.metadata.get("left_out", [])
 
