@@ -1,7 +1,7 @@
 """Rehearses the files in deploy/, and faults of all kinds, on sealed test hosts.
 
 Needs Linux, root, the extras gurobi and dev, and Debian's iproute2, rsync, tmux, openssh-server,
-slurmctld, slurmd, slurm-client and munge. See docs/clusters.md.
+slurmctld, slurmd, slurm-client and munge. See docs/developing.md.
 """
 
 import argparse

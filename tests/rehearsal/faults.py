@@ -2,9 +2,15 @@
 
 import time
 
+from storage import Store
 from tests.rehearsal.campaign import Campaign
 from tests.rehearsal.lab import assert_no_worker_left, say, until
-from tests.rehearsal.standing import Standing, cut_off
+from tests.rehearsal.standing import Standing
+
+_SHORT_CUT_S = 20
+"""Long enough for a worker to close its end of the connection, too short for Ray to lose a node."""
+_MOST_IDLE_S = 45
+"""TCP may wait as long again as the cut lasted. Ray by itself waits five minutes."""
 
 
 def link():
@@ -13,14 +19,26 @@ def link():
     driver, node = cluster.run(campaign), cluster.nodes[1]
     until(lambda: len(campaign.starts()) == 4, "four runs")
     finishing, lasting = (start for start in campaign.starts() if start["host"] == node.name)
+    cut_at = time.monotonic()
     node.unplug()
     campaign.finish(finishing)
-    cut_off(node, 20)
+    time.sleep(cut_at + _SHORT_CUT_S - time.monotonic())
+    assert "on n2, not heard from for" in campaign.status(), campaign.status()
+    node.plug_in()
+    mended_at = time.monotonic()
     campaign.row_of(finishing)
+    until(lambda: len(campaign.starts()) == 5, "the next run on n2")
+    idle_s = time.monotonic() - mended_at
+    say(f"n2 was at work again {idle_s:.0f} s after a cut of {mended_at - cut_at:.0f} s")
+    assert idle_s < _MOST_IDLE_S
     campaign.finish(lasting)
     for start in (finishing, lasting):
         assert (campaign.row_of(start)["host"], campaign.row_of(start)["attempt"]) == ("n2", 1)
-    say("the short cut cost nothing: one run finished during it, and one went on")
+    samples = Store(campaign.out).progress().group_by("run_id").last()
+    assert samples.sort("run_id")["upper_bound"].equals(
+        campaign.rows().sort("run_id")["upper_bound"]
+    )
+    say("the cut lost nothing: one run finished during it, and one went on")
 
     until(lambda: len(campaign.starts()) == 6, "the next runs")
     stranded = campaign.starts()[4:]
