@@ -37,6 +37,9 @@ class Lineup:
         contenders = [item for group in [*groups, *keys.groups] for item in self._members(group)]
         self.contenders = tuple(dict.fromkeys(contenders))
         self.names = self._display_names()
+        wide = (contender.method for contender in self.contenders if contender.threads > 1)
+        if idle := next((name for name in wide if Method.parse(name).family.separator), None):
+            _log.warning("%s works on one thread, and leaves its other cores idle", idle)
 
     def parameters(self, solver: str, variant: str | None) -> Parameters | None:
         """Those that the runs get; None for a variant that the campaign does not have."""

@@ -107,9 +107,10 @@ def keep_names(instances: list[Instance], stored: Mapping[str, str]) -> list[Ins
 def _loaders(source: Source, file: CampaignFile) -> list[tuple[str, Loader]]:
     """For each instance of an entry, what its name begins with, and the function that makes it."""
     folder, split = file.folder("instances"), source.decomposition
+    name = source.name or _name_of_call(source)
 
     def instance(problem: Problem, path: Path | None = None) -> Instance:
-        return Instance(printable(source.name or problem.name), digest(problem), problem, path)
+        return Instance(printable(name or problem.name), digest(problem), problem, path)
 
     def read(reading: Reading) -> Instance:
         return instance(reading.problem(decomposition, source.master), Path(reading.path))
@@ -125,8 +126,8 @@ def _loaders(source: Source, file: CampaignFile) -> list[tuple[str, Loader]]:
         readings = _readings(source, folder) if source.path else []
     with file.blaming("instances", split or ""):
         decomposition = _one_file(split, folder) if split and split != AUTO else split
-    files = [(source.name or stem(one.path), partial(read, one)) for one in readings]
-    return [*files] or [(source.name or "", make)]
+    files = [(name or stem(one.path), partial(read, one)) for one in readings]
+    return [*files] or [(name, make)]
 
 
 def _check_keys(source: Source) -> None:
@@ -143,20 +144,23 @@ def _check_keys(source: Source) -> None:
 
 
 def _built(source: Source, folder: Path, decomposition: str | Path | None) -> Problem:
-    """Named after the function and its arguments, which tell the instances of one model apart."""
     path, _, function = (source.build or "").rpartition(":")
     if not (path and function.isidentifier()):
         raise InputError(f"build takes FILE.py:FUNCTION, not {source.build!r}")
-    arguments = source.arguments or {}
-    made = building.call(_one_file(path, folder), function, arguments)
-    name = "_".join([function, *(f"{key}-{value!s:.20}" for key, value in arguments.items())])
+    made = building.call(_one_file(path, folder), function, source.arguments or {})
     if is_model(made):
-        return from_model(made, source.master, decomposition=decomposition, name=name)
+        return from_model(made, source.master, decomposition=decomposition)
     if not isinstance(made, Problem):
         raise InputError(f"{function} must return a Problem or a model, not {made!r:.60}")
     if source.master or decomposition:
         raise InputError(f"{function} returns a Problem, which is split already")
-    return replace(made, name=name)
+    return made
+
+
+def _name_of_call(source: Source) -> str:
+    """The function and its arguments, which tell the instances of one model apart."""
+    arguments = (f"{key}-{value!s:.20}" for key, value in (source.arguments or {}).items())
+    return "_".join([(source.build or "").rpartition(":")[2], *arguments])
 
 
 def _readings(source: Source, folder: Path) -> list[Reading]:

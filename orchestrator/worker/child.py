@@ -14,6 +14,7 @@ from multiprocessing.connection import Connection
 
 from benders import Method, Progress, Settings, solve
 from benders.core.errors import LicenceError
+from benders.safeguards.retrying import needs_normal_form
 from benders.solvers import SolverChoice, licences
 from benders.solvers.probe import probe
 from orchestrator.core.messages import Lack, Row, Task
@@ -42,7 +43,12 @@ def run(monitor: Connection) -> None:
 
 def _solve(task: Task, settings: Settings, monitor: Connection) -> Row:
     method, solver = Method.parse(task.labels["method"]), SolverChoice.parse(task.labels["solver"])
-    problem = replace(pickle.loads(task.problem), name=task.labels["instance"])
+    problem = pickle.loads(task.problem)
+    vars(problem)["name"] = task.labels["instance"]  # `replace` would keep only the normal form
+    if method.family.separator:
+        settings = replace(settings, threads=1)
+    if problem.network is None:  # Splitting is off the run's clock, and so off the watchdog's.
+        _ = problem.model, needs_normal_form(method) and problem.f
     known = {"kind": method.family.kind, "sense": "max" if problem.maximise else "min"}
     monitor.send(("awaiting", licences.checked_out(solver)))
     asked_at = time.monotonic()
@@ -67,14 +73,19 @@ def _lacks(solver: SolverChoice, message: str) -> list[Lack]:
 
 
 class _Reporter:
-    """Passes on every new bound, but mere counters only now and then: each wakes the monitor."""
+    """Passes on each new bound and design, and counters now and then: all wake the monitor."""
 
     def __init__(self, monitor: Connection) -> None:
         self._monitor = monitor
         self._last = Progress(-math.inf, math.inf, -math.inf)
+        self._design: object = None
 
     def __call__(self, progress: Progress) -> None:
         last = self._last
+        if progress.design is not None and progress.design is not self._design:
+            self._design = progress.design
+            incumbent = {"design": list(progress.design), "objective": progress.objective}
+            self._monitor.send(("incumbent", _plain(incumbent)))
         moved = (progress.lower_bound, progress.upper_bound) != (last.lower_bound, last.upper_bound)
         if moved or progress.time_s - last.time_s >= _COUNTERS_EVERY_S:
             self._last = progress

@@ -22,7 +22,7 @@ from orchestrator.worker.usage import Usage
 
 _FIRST_TICK_S, _LONGEST_TICK_S = 0.1, 0.5
 _PEAKS_EVERY_S = 1.0
-_LICENCE_PATIENCE_S = 300.0
+_LICENCE_PATIENCE_S = _LONGEST_SETUP_S = 300.0
 _MEMORY_EXCESS, _MEMORY_GRACE_S = 1.2, 5.0
 """How far and how long a run may exceed its memory limit, to stop and verify its design."""
 
@@ -44,7 +44,8 @@ class Monitor:
         self._known: Row = {}
         self._awaited: list[str] = []
         """The solvers whose licences the run is waiting for."""
-        self._begun = False
+        self._begun_at: float | None = None
+        """When, in the time that has elapsed, its problem was ready and the solve began."""
         self._progress: Row = {"upper_bound": math.inf, "lower_bound": -math.inf}
         self._incumbent: Row = {}
         """The best design that the run has reported, and its objective."""
@@ -57,6 +58,10 @@ class Monitor:
     @property
     def elapsed(self) -> float:
         return time.monotonic() - self._start
+
+    @property
+    def _begun(self) -> bool:
+        return self._begun_at is not None
 
     def run(self, cores: list[machine.Core], cpus: frozenset[int]) -> Row:
         """Do the run on `cores`, or failing those on any of `cpus`; give its measured columns."""
@@ -151,7 +156,7 @@ class Monitor:
         elif topic == "begun":
             licence_wait_s, self._known = content
             self._start += licence_wait_s
-            self._awaited, self._begun = [], True
+            self._awaited, self._begun_at = [], self.elapsed
         elif topic == "lacks":
             redact = self._launcher.redact.text
             self.lacks = tuple(replace(lack, reason=redact(lack.reason)) for lack in content)
@@ -170,7 +175,8 @@ class Monitor:
                 return "memory"
         if self._awaited:
             return "licence" if self.elapsed > _LICENCE_PATIENCE_S else None
-        if self.elapsed > time_limit + grace_period(time_limit):
+        ready_at = _LONGEST_SETUP_S if self._begun_at is None else self._begun_at
+        if self.elapsed > ready_at + time_limit + grace_period(time_limit):
             return "watchdog"
         return None
 

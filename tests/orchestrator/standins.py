@@ -25,7 +25,7 @@ def standin(*parameters):
     def add(body):
         def search(run, method):
             settings, observe = run.solvers.settings, run.bounds.observe
-            body(SimpleNamespace(method=method, settings=settings, observe=observe))
+            body(SimpleNamespace(method=method, settings=settings, observe=observe, run=run))
             return Ending(Outcome.TIME_LIMIT)
 
         register(Family(body.__name__.title(), "direct", search, parameters))
@@ -86,6 +86,22 @@ def hang(job):
     ctypes.PyDLL(None).pause()
 
 
+@standin(Parameter("M", "integer"))
+def stuck(job):
+    """Finds a design, takes M megabytes, and hangs."""
+    import numpy as np
+
+    job.run.bounds.offer(np.ones(len(job.run.problem.f)), 5.0)
+    job.ballast = b"x" * int(dict(job.method.values).get("M", 0) * 1e6)
+    ctypes.PyDLL(None).pause()
+
+
+@standin()
+def interrupted(job):
+    os.kill(os.getpid(), signal.SIGTERM)
+    time.sleep(0.5)
+
+
 @standin()
 def segfault(job):
     announce(job)
@@ -128,4 +144,12 @@ def introspect(job):
     np.ones((300, 300)) @ np.ones((300, 300))
     threads = len(list(Path("/proc/self/task").iterdir()))
     cpus, home = sorted(os.sched_getaffinity(0)), os.environ["HOME"]
-    announce(job, threads=threads, cpus=cpus, home=home, parameters=job.settings.parameters)
+    columns = int(job.run.problem.model.column_starts[-1])
+    announce(
+        job,
+        columns=columns,
+        threads=threads,
+        cpus=cpus,
+        home=home,
+        parameters=job.settings.parameters,
+    )

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from instances import generate
+from instances import generate, read
 from orchestrator.core import cgroups, machine
 from orchestrator.core.messages import MemoryShortage, Plugin, Setup, Superseded, Task, WorkerUnfit
 from orchestrator.worker import monitor
@@ -18,7 +18,8 @@ from tests.orchestrator.harness import Site, is_alive, licence_outage, until
 
 PROBLEM = pickle.dumps(generate(nodes=4, arcs=8, commodities=2))
 METHODS = ["Instant", "Gate", "Hang", "M-500_Hog", "Daemon", "Introspect", "Leak"]
-METHODS += ["S-1_Sleep", "S-2_Sleep", "S-3_Sleep", "S-500_Sleep", "F_StatBS", "F_U_StatBS", "Accel"]
+METHODS += ["Stuck", "M-200_Stuck", "Interrupted"]
+METHODS += ["S-1_Sleep", "S-2_Sleep", "S-3_Sleep", "F_StatBS", "F_U_StatBS", "Accel"]
 SECRET = "0f1e2d3c-aaaa-bbbb-cccc-4b5a69788796"
 
 
@@ -66,6 +67,30 @@ def test_the_watchdog_ends_a_run_stuck_in_native_code(worker, site, monkeypatch)
     assert row["cpu_starved"]
     assert not is_alive(site.starts()[-1]["pid"])
     assert not Path(site.starts()[-1]["scratch"]).exists()
+
+
+def test_a_run_that_the_watchdog_ends_keeps_its_design(worker, monkeypatch):
+    monkeypatch.setattr(monitor, "grace_period", lambda limit: 1.0)
+    row = run(worker, "Stuck", time_limit=0.5)
+    assert (row["stop_reason"], row["design"], row["objective"]) == ("watchdog", [1] * 8, 5.0)
+    assert row.get("verified") is None
+    assert "not verified" in row["message"]
+
+
+def test_an_interrupted_run_is_one_to_start_again(worker):
+    assert run(worker, "Interrupted")["status"] == "crashed"
+
+
+def test_a_run_gets_the_model_as_it_was_written(worker, site):
+    (path := site.folder / "free.lp").write_text(
+        "min\n y + x\nst\n x + y >= 1\nbounds\n x free\nbinary\n y\nend\n"
+    )
+    run(worker, "Introspect", problem=pickle.dumps(read(path)))
+    assert site.starts()[-1]["columns"] == 2  # the normal form splits x in two
+
+
+def test_a_family_of_cuts_runs_on_one_of_the_cores_that_it_is_given(worker):
+    assert run(worker, "F_StatBS", threads=2)["status"] == "optimal"
 
 
 def test_the_memory_limit_counts_the_whole_process_tree(worker):
@@ -211,9 +236,8 @@ def test_a_run_is_pinned_to_as_many_cores_as_it_has_threads(worker, site, monkey
 
 
 def test_a_run_just_above_its_memory_limit_gets_a_moment_to_stop_by_itself(worker, monkeypatch):
-    limit = int(run(worker, "Instant")["peak_rss_bytes"] / 1.1)
-    row = run(worker, "S-500_Sleep", memory_limit=limit)
-    assert (row["status"], row["method"]) == ("memory_limit", "S-500_Sleep")
-    monkeypatch.setattr(monitor, "_MEMORY_GRACE_S", 0.2)
-    row = run(worker, "Hang", memory_limit=limit)
-    assert (row["status"], row["stop_reason"]) == ("memory_limit", "memory")
+    limit = int((run(worker, "Instant")["peak_rss_bytes"] + 200e6) / 1.1)
+    monkeypatch.setattr(monitor, "_MEMORY_GRACE_S", 1.5)
+    row = run(worker, "M-200_Stuck", memory_limit=limit)
+    assert (row["status"], row["stop_reason"], row["objective"]) == ("memory_limit", "memory", 5.0)
+    assert row["wall_time_s"] > 1.5
