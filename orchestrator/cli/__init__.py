@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
 import typer
 
 from orchestrator.cli import campaigns, check, data, export, inspection, inventory, report, solving
+from orchestrator.core import installation
 from orchestrator.core.errors import CampaignError
 
 app = typer.Typer(
     name="cutbench",
-    help="Compare Benders decomposition methods.",
+    help="Solve mixed-integer and stochastic programmes by Benders decomposition, and compare ways "
+    "of doing so.",
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
@@ -62,6 +66,11 @@ def _exit_code(error: Exception) -> int | None:
 
 
 def main() -> None:
+    # Collecting the libraries' objects on the way out takes longer than a small solve.
+    atexit.register(gc.freeze)
+    if clash := installation.namesake():
+        print("error:", clash, file=sys.stderr)
+        sys.exit(2)
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="cutbench", standalone_mode=False) or 0)
     except KeyboardInterrupt:

@@ -3,6 +3,7 @@
 import hashlib
 import os
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 _ROOT = Path(__file__).parents[2]
@@ -19,6 +20,15 @@ def build() -> str:
             source = path.read_bytes().replace(b"\r\n", b"\n")
             digest.update(os.fsencode(path.relative_to(_ROOT)) + b"\0" + source + b"\0")
     return digest.hexdigest()[:12]
+
+
+def namesake() -> str | None:
+    """What to tell a user whose own file would be imported in place of one of our packages."""
+    for name in _PACKAGES:
+        origin = (spec := find_spec(name)) and spec.origin
+        if origin and Path(origin).resolve() != (_ROOT / name / "__init__.py").resolve():
+            return f"{origin} has the name of cutbench's package {name!r}, and hides it; rename it"
+    return None
 
 
 def search_path() -> dict[str, str]:

@@ -82,6 +82,15 @@ def test_solving_loads_no_ray_and_help_loads_no_numpy(tmp_path):
         assert not re.search(rf"\| +{banned}$", done.stderr, re.M)
 
 
+@pytest.mark.parametrize("file", ["benders.py", "instances/__init__.py"])
+def test_a_user_s_file_that_hides_one_of_our_packages_is_named(tmp_path, file):
+    (tmp_path / "instances").mkdir()
+    (tmp_path / file).touch()
+    done = subprocess.run([*COMMAND, *SOLVE], cwd=tmp_path, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert f"{tmp_path / file} has the name of cutbench's package" in done.stderr
+
+
 def test_infeasibility_is_a_result_whose_bounds_are_null(cutbench):
     code, out, _ = cutbench(*SOLVE, "--reverse-arcs", "--json", "--solution", "s.json")
     answer = strict(out)
