@@ -36,7 +36,8 @@ def read_text(path: str | os.PathLike[str], *, fallback: str | None = None) -> s
     """
     text = _read_as_latin1(Path(path))
     if not text.isascii() or "\0" in text:
-        text = _decoded(path, text.encode("latin-1"), fallback)
+        data, text = text.encode("latin-1"), ""
+        text, data = _decoded(path, data, fallback), b""  # Never more than two copies at once.
     # A final Ctrl-Z is how DOS programs end a file.
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     text = text.replace("\r\n", "\n")

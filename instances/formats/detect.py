@@ -12,7 +12,7 @@ from instances.formats.lines import Line, Lines, is_number
 FORMATS = ("dow", "std", "cap", "mps", "lp")
 
 _START = 2**22
-"""Within so many characters, a file has its first numbers."""
+"""Within so many characters, a file shows its format."""
 _MPS = re.compile(r"^[ \t]*ROWS[ \t]*\n(?:[ \t]*(?:\*.*)?\n)*+[ \t]*[NELG]\s", re.I | re.M)
 _LP = re.compile(r"(?:\s|\\.*)*+(?:min|max)(?:imi[sz]e|imum)?(?![\w.-])", re.I)
 _SPLIT = re.compile(r"^NBLOCKS\b|<CPLEXAnnotations", re.M)
@@ -25,10 +25,10 @@ def detect(path: str, text: str) -> str:
     numeric = header is not None and all(map(is_number, header.fields))
     if _LP.match(text) and (not numeric or text.rstrip()[-3:].lower() == "end"):
         return "lp"
-    if not numeric and _MPS.search(text):
+    if not numeric and _MPS.search(text, 0, _START):
         return "mps"
     unknown = "not the start of a DOW, STD, cap, MPS or LP file"
-    if _SPLIT.search(text):
+    if _SPLIT.search(text, 0, _START):
         raise InputError(f"{path}: a .dec or .ann file goes with a model, as --decomposition")
     if header is None:
         raise InputError(f"{path}, line 1: {unknown}")

@@ -50,7 +50,7 @@ class Declarations:
         """Each column's integrality, lower bound and upper bound."""
         lower, upper = np.array(self.lower), np.array(self.upper)
         binary = np.array(self.binary, dtype=bool)
-        for j in np.flatnonzero(binary & ((lower <= -1) | (upper >= 2))):
+        for j in np.flatnonzero(binary & ((lower <= -1) | (upper >= 2))).tolist():
             doubt = "{} is binary but has wider bounds; solvers differ, and it is kept binary"
             notes.add(self.lines[j], doubt, names[j])
         lower[np.isnan(lower)], upper[np.isnan(upper)] = 0, np.inf

@@ -6,13 +6,13 @@ import math
 import warnings
 from dataclasses import replace
 from typing import Any
-from weakref import WeakSet
+from weakref import WeakKeyDictionary
 
 from instances.modelling import linopy
 from instances.modelling.conversion import Conversion, Solution, warn
 
-_MADE_HERE: WeakSet[Any] = WeakSet()
-"""The models that no user has had a chance to add to before they were solved."""
+_MADE_HERE: WeakKeyDictionary[Any, set[str]] = WeakKeyDictionary()
+"""The models that `convert` had PyPSA make, with the names of their constraints at the time."""
 
 
 def convert(network: Any) -> Conversion:
@@ -50,10 +50,11 @@ def _convert_anew(network: Any) -> Conversion:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", FutureWarning)  # Of defaults that the user did not choose.
         model = network.optimize.create_model()
-    _MADE_HERE.add(model)
-    if earlier is not None and earlier not in _MADE_HERE:
-        for name in [name for name in earlier.constraints if name not in model.constraints][:1]:
-            warn(f"the network's model is made anew, without {name!r}; to keep it, pass the model")
+    _MADE_HERE[model] = set(model.constraints)
+    if earlier is not None:
+        added = set(earlier.constraints) - _MADE_HERE.get(earlier, set())
+        if lost := min(added - _MADE_HERE[model], default=None):
+            warn(f"the network's model is made anew, without {lost!r}; to keep it, pass the model")
     return convert_held(network)
 
 

@@ -58,9 +58,9 @@ def _check_plugins(model: Any) -> None:
             "state the whole problem as one model, or use from_scenarios"
         )
     for parameter in sorted(parameters.keys() - _default_parameters()):
-        kind, name, *_ = *parameter.split("/"), ""
+        kind, _, rest = parameter.partition("/")
         if kind in _PLUGINS:
-            raise InputError(unsupported.refusal(_PLUGINS[kind], name))
+            raise InputError(unsupported.refusal(_PLUGINS[kind], rest.partition("/")[0]))
 
 
 @cache

@@ -31,10 +31,10 @@ def with_numbers(sheet: Sheet, columns: Sequence[str]) -> Sheet:
     plain = _INFINITE | {text: number for text in texts if (number := notation.plain(text))}
     converted = sheet.cells
     for name, cell in cells.items():
-        number = cell.replace_strict(plain, default=None, return_dtype=pl.String)
+        read = cell.replace_strict(plain, default=None, return_dtype=pl.String)
         cause = f"is not a number (the table's decimal mark is '{notation.decimal}')"
-        sheet.refuse(cell.is_not_null() & number.is_null(), name, cause)
-        converted = converted.with_columns(number)
+        sheet.refuse(cell.is_not_null() & read.is_null(), name, cause)
+        converted = converted.with_columns(read)
     return replace(sheet, cells=converted.with_columns(pl.col(columns).cast(pl.Float64)))
 
 
