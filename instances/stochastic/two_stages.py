@@ -32,9 +32,11 @@ def staged(programme: Programme) -> StagedModel:
 
 
 def _scenarios(tree: Tree, stage: Stage, earlier: Indices) -> Scenarios:
-    core, width = tree.core.model, len(stage.columns)
+    core, cost = tree.core.model, stage.cost
+    sign = -1.0 if core.maximise else 1.0
     parts = {
-        "cost": stage.cost.take(np.arange(width), np.full(width, -1.0 if core.maximise else 1.0)),
+        # The order of the places settles the last digit of the expected cost, and so the digest.
+        "cost": Varying(sign * cost.base, cost.places, sign * cost.values),
         "lower": _side(stage.lower, -1),
         "upper": _side(stage.upper, 1),
         "row_lower": _side(stage.row_lower, -1),
