@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -100,6 +101,15 @@ class Arrays(NamedTuple):
     offset: float = 0.0
     columns: Columns | None = None
     continuous: int = 0
+
+    def checksum(self) -> int:
+        """Of the numbers that are built already, to notice a change in place."""
+        rows, blocks = self.master_rows, self.blocks if isinstance(self.blocks, tuple) else ()
+        parts = [self.f, self.y_lower, self.y_upper, rows.lower, rows.upper, rows.matrix.data]
+        parts += [
+            part for block in blocks for part in (block.c, block.q, block.G.data, block.R.data)
+        ]
+        return hash(tuple(zlib.crc32(np.ascontiguousarray(part).data) for part in parts))
 
 
 class NormalForm(Uncached):

@@ -38,7 +38,10 @@ class _Derived:
     def __get__(self, problem: Problem | None, owner: type) -> Any:
         if problem is None:
             return self._default
-        value = getattr(problem.normal_form.arrays, self._name)
+        arrays = problem.normal_form.arrays
+        if "checksum" not in (shared := vars(problem.normal_form)):
+            shared["checksum"] = arrays.checksum()
+        value = getattr(arrays, self._name)
         if self._name == "blocks" and not vars(problem)["_strong"]:
             value = tuple(map(Block.without_strong_rows, value))
         return vars(problem).setdefault(self._name, value)
@@ -101,8 +104,9 @@ class Problem:
         return f"<Problem {self.name!r}>"
 
     def __getstate__(self) -> dict[str, Any]:
-        derived = Arrays._fields if "_strong" in vars(self) else ("normal_form",)
-        return {name: value for name, value in vars(self).items() if name not in derived}
+        state = vars(current(self))
+        derived = Arrays._fields if "_strong" in state else ()
+        return {name: value for name, value in state.items() if name not in derived}
 
 
 def view(
@@ -119,3 +123,12 @@ def view(
         name=name, maximise=maximise, network=network, normal_form=form, _strong=strong
     )
     return problem
+
+
+def current(problem: Problem) -> Problem:
+    """The problem with a `model` that knows of any change made in place to its fields' arrays."""
+    if "_strong" in vars(problem):
+        checksum = vars(problem.normal_form).get("checksum")
+        if checksum is None or checksum == problem.normal_form.arrays.checksum():
+            return problem
+    return replace(problem)

@@ -25,7 +25,10 @@ SHARED = *PARTS[:5], "matrix", "integer", "names", "row_names"
 
 @dataclass(frozen=True, eq=False)
 class Varying:
-    """One vector for each scenario: `base`, but for the scenario's row of `values` at `places`."""
+    """One vector for each scenario: `base`, but for the scenario's row of `values` at `places`.
+
+    The places are in no particular order.
+    """
 
     base: Vector
     places: Indices

@@ -20,12 +20,8 @@ _MOST_LISTED = 100_000
 """Beyond so many variables, the names of scenarios' copies are made only when they are read."""
 
 
-def named_values(problem: Problem, values: Any, flows: Any = None) -> Mapping[str, float]:
+def named_values(problem: Problem, values: Vector) -> Mapping[str, float]:
     """A flat solution of the lossless model by the variables' names, with the master's first."""
-    if flows is not None:
-        if problem.columns is None:
-            return {}
-        values = problem.normal_form.values(np.array(values, dtype=float), flows)
     named = problem.normal_form.by_name(values)
     if _is_unnamed(problem) or (len(named) > _MOST_LISTED and problem.model.source_columns is None):
         return named
@@ -49,26 +45,21 @@ def read_design(problem: Problem, design: Any) -> Vector:
     return y
 
 
-def describe(problem: Problem, design: Sequence[float], values: Any) -> dict[str, Any]:
+def describe(
+    problem: Problem, design: Sequence[float], values: Mapping[str, float]
+) -> dict[str, Any]:
     """`design` and `flows` in JSON's types: records for a network, otherwise values by name.
 
     `values` is what `named_values` gave.
     """
-    if not isinstance(values, Mapping):
-        flat = problem.normal_form.values(np.array(design, dtype=float), values)
-        values = named_values(problem, flat)
     if not _is_unnamed(problem):
-        return in_two_parts(values, len(design))
+        items = iter((values.as_dict() if isinstance(values, ByName) else values).items())
+        return {"design": dict(islice(items, len(design))), "flows": dict(items)}
     assert isinstance(values, ByName)
     flows = problem.normal_form.flows(values.numbers)
     if problem.network is not None:
         return _describe_network(problem.network, design, flows)
     return {"design": list(design), "flows": [x.tolist() for x in flows]}
-
-
-def in_two_parts(values: Mapping[str, float], masters: int) -> dict[str, Any]:
-    items = iter((values.as_dict() if isinstance(values, ByName) else values).items())
-    return {"design": dict(islice(items, masters)), "flows": dict(items)}
 
 
 def _is_unnamed(problem: Problem) -> bool:

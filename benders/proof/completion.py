@@ -121,7 +121,7 @@ class _BlockSolver:
             self._shared[1].set_rhs(rows, (block.q - block.G @ y)[rows])
         else:
             model = flow_model(block.without_strong_rows(), y, block.c / scale)
-            options = Options(parameters={"presolve": "on"})
+            options = Options(parameters={"presolve": "on"}, clock=self._clock)
             self._shared = block, backend("highs").linear_program(model, options)
         solved = self._shared[1].solve(self._clock.remaining()) is Outcome.OPTIMAL
         return self._check.feasible(block, y, self._shared[1].primal()) if solved else None

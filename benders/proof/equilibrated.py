@@ -34,7 +34,7 @@ class EquilibratedProgram:
         self._unit = typical(scaled.cost) / sharpness
         self._box = box = self._scaled_box(model.lower, model.upper)
         scaled = replace(scaled, cost=scaled.cost / self._unit, lower=box[0], upper=box[1])
-        options = Options(parameters=parameters, careful=True)
+        options = Options(parameters=parameters, careful=True, clock=clock)
         self._program = cast("HighsProgram", backend("highs").linear_program(scaled, options))
 
     def solve(self, lower: Vector, upper: Vector) -> Outcome:

@@ -34,19 +34,17 @@ def split(
     places: Indices,
     *,
     weights: Vector | None = None,
-    rounding: Vector | float = 0.0,
     strengthen: bool = False,
 ) -> Split:
     """The normal form of a minimisation, where no row holds variables of two blocks.
 
     `places` holds each variable's block number or MASTER, but integer variables always go to the
-    master. `weights`, by block number, multiply the costs of the blocks' variables. `rounding` is
-    the error that the rows' sides already carry. `strengthen` adds strong rows.
+    master. `weights`, by block number, multiply the costs of the blocks' variables.
+    `strengthen` adds strong rows.
     """
     model = replace(model, names=list(model.names), row_names=list(model.row_names))
     x = ~model.integer & (places != MASTER)
     y = master_columns(model, x)
-    inherited = np.broadcast_to(rounding, len(model.row_lower))
     model = _with_usable_bounds(model)
     shift, transform = non_negative(model.lower[x], model.upper[x])
     model = with_bounds_as_rows(model, x)
@@ -58,13 +56,12 @@ def split(
     G, A = model.matrix[:, y].sorted_indices(), model.matrix[:, x]
     R, moved, size = A @ transform, A @ shift, abs(A) @ np.abs(shift)
     lower, upper = model.row_lower - moved, model.row_upper - moved
-    carried = np.pad(inherited, (0, len(size) - len(inherited)))
 
     linked = np.diff(R.indptr) > 0
-    void = (np.diff(G.indptr) == 0) & _hold_at_zero(lower, upper, size, carried)
+    void = (np.diff(G.indptr) == 0) & _hold_at_zero(lower, upper, size)
     own = ~linked & ~void & (np.isfinite(lower) | np.isfinite(upper))
     rows, signs = sides(lower, upper, linked)
-    error = carried[rows] + rounding_error(size[rows], side_values(model, rows, signs))
+    error = rounding_error(size[rows], side_values(model, rows, signs))
     whole = Block(
         transform.T @ model.cost[x],
         signed_rows(G, rows, signs),
@@ -152,9 +149,9 @@ def rounding_error(moved: Vector, side: Vector) -> Vector:
     return np.where(moved > 0, _ULPS * (moved + np.abs(side)), 0.0)
 
 
-def _hold_at_zero(lower: Vector, upper: Vector, moved: Vector, carried: Vector) -> Mask:
+def _hold_at_zero(lower: Vector, upper: Vector, moved: Vector) -> Mask:
     """For rows of fixed variables alone. Their values are often decimals cut to ten digits."""
-    slack = carried + rounding_error(moved, moved) + 1e-9 * np.clip(moved, 1e-3, 1)
+    slack = rounding_error(moved, moved) + 1e-9 * np.clip(moved, 1e-3, 1)
     return (lower <= slack) & (upper >= -slack)
 
 

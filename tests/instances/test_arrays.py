@@ -101,7 +101,7 @@ def test_random_arrays_give_scipys_optimum_and_a_feasible_point(seed):
         result = benders.solve(problem, method)
         assert result.status == "optimal"
         assert result.objective == pytest.approx(sign * expected.fun + 0.25, rel=1e-4, abs=1e-4)
-        solution = describe(problem, result.design, benders.flows(problem, result.design))
+        solution = describe(problem, result.design, result.values)
         values = np.array([(solution["design"] | solution["flows"])[f"v{j}"] for j in range(6)])
         assert cost @ values + 0.25 == pytest.approx(result.objective)
         assert np.clip(values, lower, upper) == pytest.approx(values, abs=1e-6)

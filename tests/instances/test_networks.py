@@ -10,6 +10,7 @@ import instances
 from instances import InputError, InputWarning
 from instances.digest import digest
 from instances.solution import describe
+from tests.instances.optima import by_name
 
 
 def optimum(problem, method="F_ILP_flow"):
@@ -78,7 +79,9 @@ def test_a_slightly_negative_demand_that_runs_into_its_neighbour_is_zero(read, s
 
 def test_a_solution_names_arcs_and_commodities_from_one(read, samples):
     problem = read(samples["dow"])
-    solution = describe(problem, [1, 1, 0], benders.flows(problem, [1, 1, 0]))
+    values = by_name(problem, [1, 1, 0], benders.flows(problem, [1, 1, 0]))
+    assert (values["open_3"], values["flow_2_2"]) == (0, 2.5)
+    solution = describe(problem, [1, 1, 0], values)
     assert solution["design"][2] == {"arc": 3, "tail": 1, "head": 3, "open": 0}
     assert [tuple(record.values()) for record in solution["flows"]] == [
         (1, 1, 1, 6),

@@ -12,8 +12,10 @@ import instances
 from instances import InputError
 from instances.decomposition import as_problem
 from instances.decomposition.forms import placed
+from instances.digest import digest
 from instances.model import MASTER, LinearModel
 from instances.names import ByName
+from instances.problem import current
 from instances.scenarios import PARTS
 from instances.staged import StagedModel, grouped
 
@@ -152,3 +154,48 @@ def test_values_are_found_by_name():
     values = ByName(model.names, np.arange(len(model.names), dtype=float))
     assert list(values.values()) == [*range(len(values))]
     assert "v0@nowhere" not in values and 3 not in values
+
+
+def test_a_change_in_place_reaches_the_model():
+    problem = placed(block_model(2)[0], "m", block_model(2)[1])
+    assert len(problem.blocks) and current(problem) is problem
+    for changed in (problem, replace(problem)):
+        assert changed.model.first.upper[0] != changed.y_upper[0] + 50
+        changed.y_upper[0] += 50
+        for fresh in (current(changed), pickle.loads(pickle.dumps(changed))):
+            assert fresh.model.first.upper[0] == changed.y_upper[0]
+
+
+RELEASED = [
+    ("f8591bf88a0694a4", "canad-r/r01.1.dow", {}),
+    ("a8452371f1359435", "canad-r/r04.3.dow", {"scenarios": "stochastic/rahmaniani/r04-0-16"}),
+    ("a46b0704b4fe5ff5", "cflp/cap41.txt", {}),
+    ("4500a42a631e8d7e", "mps/egout.mps", {}),
+    ("1bc2b486f5a7137d", "mps/egout.mps", {"decomposition": "auto"}),
+    ("b055a0172c1dd76f", "decomposable/cap41-stochastic.lp.gz", {"decomposition": "auto"}),
+    ("91fbaaf1581f32d8", "smps/dcap233-200.sto", {}),
+    ("28a61ee8a5175b95", "smps/sslp_5_25-50.sto", {"sample": 7, "seed": 1}),
+    ("e59fd8a71c979e63", "smps/ssn.sto", {"sample": 7, "seed": 1}),
+    ("57b1f3d2bf3b6847", "smps/env.cor", {"scenarios": "smps/env-15.sto"}),
+    ("5447cf212af1071f", "smps/stormg2.cor", {"scenarios": "smps/stormg2-8.sto"}),
+    (
+        "c544340f82bd0851",
+        "smps/fxm.cor",
+        {"scenarios": "smps/fxm-3-6.sto", "stages": "smps/fxm-3.tim"},
+    ),
+]
+
+
+@pytest.mark.filterwarnings("ignore::instances.InputWarning")
+@pytest.mark.parametrize(("released", "path", "options"), RELEASED)
+def test_digests_are_as_released(data, released, path, options):
+    files = {key: data / options[key] for key in options.keys() & {"scenarios", "stages"}}
+    assert digest(instances.read(data / path, **options | files)).startswith(released)
+
+
+def test_integer_recourse_is_read_without_its_extensive_form(data):
+    problem = instances.read(data / "integer-recourse" / "sslp_10_50-500.sto")
+    [group] = problem.model.scenarios
+    assert set(group.changes) == {"row_lower", "row_upper"} and group.template.integer.sum() == 500
+    assert problem.integers == len(problem.normal_form.design_columns) == 250_010
+    assert "arrays" not in vars(problem.normal_form)

@@ -7,7 +7,8 @@ import pytest
 from scipy import sparse
 
 import instances
-from instances.decomposition import refine, to_problem
+from instances.decomposition import to_problem
+from instances.decomposition.refining import with_found_blocks
 from tests.instances.optima import join
 
 
@@ -60,7 +61,7 @@ def test_continuous_capacities_are_found_in_any_order(scenarios):
 def test_a_plain_network_is_not_torn_apart(topology, commodities):
     network = instances.generate(nodes=12, arcs=36, commodities=commodities, topology=topology)
     problem = to_problem(as_model(network), "m")
-    assert refine(problem).problem is problem
+    assert with_found_blocks(problem) is problem
 
 
 def test_very_many_tiny_parts_are_gathered():

@@ -7,7 +7,8 @@ import pytest
 from scipy import linalg, sparse
 
 import instances
-from instances.decomposition import refine, to_problem
+from instances.decomposition import to_problem
+from instances.decomposition.refining import with_found_blocks
 from instances.digest import digest
 from instances.model import LinearModel
 from instances.solution import describe
@@ -64,11 +65,11 @@ def test_refining_a_problem_leads_back_to_its_own_solution():
     split = 0
     for seed in range(12):
         problem = to_problem(model := random_model(seed), "m")
-        refined = refine(problem)
-        value, y, flows = solution(refined.problem)
+        refined = with_found_blocks(problem)
+        value, y, flows = solution(refined)
         assert value == pytest.approx(solved(model)[0], abs=1e-5)
-        assert_optimal(model, by_name(problem, refined.design(y), refined.flows(y, flows)))
-        split += refined.problem.continuous > 0
+        assert_optimal(model, by_name(refined, y, flows))
+        split += refined.continuous > 0
     assert split >= 6
 
 
