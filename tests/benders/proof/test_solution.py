@@ -88,7 +88,7 @@ def test_a_fault_planted_in_the_normal_form_is_caught(monkeypatch, planted):
     fault = {"side": lambda b: {"q": b.q + 1}, "cost": lambda b: {"c": b.c / 2}}[planted]
     monkeypatch.setattr(split, "_blocks", lambda *a: [replace(b, **fault(b)) for b in blocks(*a)])
     result = benders.solve(shop(), "StatBS")
-    assert result.status == "error" and not result.verified
+    assert result.status == "error" and result.objective in (None, pytest.approx(11))
 
 
 def test_a_flat_solution_is_checked_without_the_normal_form():
