@@ -1,6 +1,6 @@
 """Solve mixed-integer programmes by Benders decomposition, and compare methods of doing so.
 
-problem = cutbench.read("model.mps")            # or from_model, from_arrays, generate
+problem = cutbench.read("model.mps")            # or from_model, from_scenarios, from_arrays
 result = cutbench.solve(problem, time_limit=60)
 store = cutbench.run("study.toml", out="out/study")
 cutbench.report("out/study")
@@ -18,7 +18,10 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from benders import *  # noqa: F403
     from instances import *  # noqa: F403
+    from instances.modelling import from_model  # noqa: F401
+    from instances.modelling.scenarios import from_scenarios  # noqa: F401
     from orchestrator.api.campaigns import *  # noqa: F403
+    from orchestrator.api.planning import *  # noqa: F403
     from orchestrator.api.reports import *  # noqa: F403
     from orchestrator.api.solving import *  # type: ignore[assignment]  # noqa: F403
 

@@ -3,9 +3,8 @@
 import numpy as np
 
 from benders.conflict.system import System, UndecidedError
-from benders.core.model import Indices
 from benders.solvers.source import Solvers
-from instances.model import Vector, usable_bounds
+from instances.model import Indices, Vector, usable_bounds
 from instances.staged import StagedModel
 from instances.stochastic.selection import with_blocks, with_design
 

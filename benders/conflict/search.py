@@ -75,10 +75,10 @@ def find_conflict(model: StagedModel, clock: Clock) -> Conflict:
         return Conflict(irreducible=False)
     system, height = members.system, len(members.system.rows)
     rows = system.rows[members.kept[:height]]
-    lower, upper = members.kept[height:].reshape(2, -1)
+    below, above = members.kept[height:].reshape(2, -1)
     sides = {
         part.names[column]: "both" if low and high else "lower" if low else "upper"
-        for column, low, high in sorted(zip(system.columns.tolist(), lower, upper, strict=True))
+        for column, low, high in sorted(zip(system.columns.tolist(), below, above, strict=True))
         if low or high
     }
     blocks = np.searchsorted(part.row_starts, rows, side="right") - 1

@@ -51,9 +51,9 @@ class ScenarioReader:
         try:
             source = make()
         except Exception as error:
-            error.add_note(f"while building the scenario {key!r}")
+            error.add_note(f"while building the scenario {str(key)!r}")
             raise
-        with blaming(f"scenario {key!r}"):
+        with blaming(f"scenario {str(key)!r}"):
             converted = _converted(source)
             model, columns = converted.model, self._first_columns(source, converted)
             self.probabilities.append(mpisppy.probability(source))
@@ -61,11 +61,11 @@ class ScenarioReader:
                 self.name, self.maximise = converted.name, model.maximise
                 self.first = [model.names[column] for column in columns]
             if model.maximise != self.maximise:
-                raise InputError(f"its objective's sense is not that of {self.keys[0]!r}")
+                raise InputError(f"its objective's sense is not that of {str(self.keys[0])!r}")
             if len(columns) != len(self.first):
                 raise InputError(
                     f"it has {len(columns)} first-stage variables, "
-                    f"and {self.keys[0]!r} has {len(self.first)}"
+                    f"and {str(self.keys[0])!r} has {len(self.first)}"
                 )
             if len(columns) == len(model.cost):
                 raise InputError("all its variables are in the first stage")

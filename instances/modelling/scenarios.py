@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from instances.decomposition.uncertainty import Sample, UncertainForm
+from instances.decomposition.uncertainty import Sample, UncertainForm, check_sample
 from instances.errors import InputError, printable
 from instances.limits import MAX_SCENARIOS
 from instances.model import Vector
@@ -24,7 +24,6 @@ from instances.stochastic.risk import EXCESS, VALUE_AT_RISK, Risk
 
 _ROUNDED = 1.1e-3
 """By how much probabilities may miss a sum of 1, as three of 0.333 do."""
-_MOST_SEED = 2**32 - 1
 
 
 def from_scenarios(
@@ -153,14 +152,11 @@ def _check_names(keys: list[Any]) -> None:
         raise InputError(f"{times} scenarios are called {label!r}")
 
 
-def _seeds(size: object, seed: object) -> list[int]:
+def _seeds(size: int, seed: int) -> list[int]:
     """Different ones. RandomState's streams are frozen, so they are the same with every NumPy."""
-    if not (isinstance(size, Integral) and 1 <= int(size) <= MAX_SCENARIOS):
-        raise InputError(f"sample must be a whole number from 1 to {MAX_SCENARIOS:,}, not {size!r}")
-    if not (isinstance(seed, Integral) and 0 <= int(seed) <= _MOST_SEED):
-        raise InputError(f"seed must be a whole number from 0 to {_MOST_SEED:,}, not {seed!r:.60}")
-    drawn = np.random.RandomState(int(seed)).randint(2**31, size=2 * int(size) + 8)
-    return list(dict.fromkeys(drawn.tolist()))[: int(size)]
+    check_sample(size, seed)
+    drawn = np.random.RandomState(seed).randint(2**31, size=2 * size + 8)
+    return list(dict.fromkeys(drawn.tolist()))[:size]
 
 
 def _check_risk(level: object, weight: object) -> None:

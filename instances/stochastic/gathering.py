@@ -36,7 +36,7 @@ def gathered(stacks: Sequence[Stack], maximise: bool) -> StagedModel:
         row_upper=one.parts["row_upper"].at(0)[rows],
         lower=lower,
         upper=upper,
-        names=tuple(one.names[column] for column in np.flatnonzero(one.first)),
+        names=tuple(one.names[column] for column in np.flatnonzero(one.first).tolist()),
         row_names=tuple(one.row_names[row] for row in rows),
         maximise=maximise,
     )

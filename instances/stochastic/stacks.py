@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -93,11 +94,12 @@ class Stack:
         for part, columns in (("technology", np.flatnonzero(self.first)), ("matrix", own)):
             matrices[part] = matrix = numbered[:, columns].sorted_indices()
             parts[part] = self.part("entries", matrix.data - 1)
+        vectors: dict[str, Any] = {part: parts[part].base for part in (*BY_COLUMN, *BY_ROW)}
         shape = Recourse(
-            **{part: parts[part].base for part in (*BY_COLUMN, *BY_ROW)},
+            **vectors,
             **matrices,
             integer=self.integer[own],
-            names=tuple(self.names[column] for column in own),
+            names=tuple(self.names[column] for column in own.tolist()),
             row_names=tuple(self.row_names[row] for row in rows),
         )
         return Scenarios.of(shape, parts, self.weights, self.labels)

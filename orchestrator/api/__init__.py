@@ -18,6 +18,7 @@ _NAMES = {
     "storage": ("Store", "StoreError"),
     "storage.report.result": ("Report",),
     "orchestrator.api.campaigns": ("run",),
+    "orchestrator.api.planning": ("Assessment", "DesignCost", "assess", "evaluate"),
     "orchestrator.api.reports": ("report",),
     "orchestrator.core.errors": ("CampaignError",),
     "orchestrator.api.solving": ("check", "solve"),

@@ -9,7 +9,17 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli import campaigns, check, data, export, inspection, inventory, report, solving
+from orchestrator.cli import (
+    campaigns,
+    check,
+    data,
+    export,
+    inspection,
+    inventory,
+    planning,
+    report,
+    solving,
+)
 from orchestrator.core import installation
 from orchestrator.core.errors import CampaignError
 
@@ -25,6 +35,7 @@ for _command in (
     *(campaigns.run, campaigns.status, campaigns.watch, campaigns.cancel, campaigns.repeat),
     *(report.report, export.export),
     *(solving.solve, inspection.inspect, solving.cut, check.check, solving.methods, solving.doctor),
+    *(planning.evaluate, planning.assess),
     *(data.generate, data.fetch),
 ):
     app.command()(_command)

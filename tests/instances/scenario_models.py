@@ -1,5 +1,7 @@
 """Scenarios' models for the tests, and their extensive form as SciPy alone solves it."""
 
+from functools import partial
+
 import numpy as np
 import pyomo.environ as pyo
 from scipy import optimize, sparse
@@ -8,6 +10,7 @@ import cutbench
 
 CROPS = "wheat", "corn", "beets"
 HARVESTS = {"good": 1.2, "fair": 1.0, "poor": 0.8}
+linear = partial(cutbench.from_arrays, integer=False)
 
 
 def farmer(harvest, sense=pyo.minimize):
