@@ -50,6 +50,11 @@ def wait_for(*names):
         time.sleep(0.25)
 
 
+def take_memory(megabytes):
+    code = f"import time; x = b'x' * {int(megabytes * 1e6)}; time.sleep(600)"
+    subprocess.Popen([sys.executable, "-c", code])
+
+
 def claim(run, method):
     """Returns at once like a Benders method that succeeded. N only tells its variants apart."""
     run.bounds.observe(1.0, 1.0, nodes=int(method["N"]))
@@ -88,11 +93,11 @@ def hang(job):
 
 @standin(Parameter("M", "integer"))
 def stuck(job):
-    """Finds a design, takes M megabytes, and hangs."""
+    """Finds a design, has a process of its own take M megabytes, and hangs."""
     import numpy as np
 
     job.run.bounds.offer(np.ones(len(job.run.problem.f)), 5.0)
-    job.ballast = b"x" * int(dict(job.method.values).get("M", 0) * 1e6)
+    take_memory(dict(job.method.values).get("M", 0))
     ctypes.PyDLL(None).pause()
 
 
@@ -119,8 +124,7 @@ def fragile(job):
 def hog(job):
     """Has a process of its own take M megabytes, and hold them until the gate is open."""
     announce(job)
-    code = f"import time; x = b'x' * {int(job.method['M'] * 1e6)}; time.sleep(600)"
-    subprocess.Popen([sys.executable, "-c", code])
+    take_memory(job.method["M"])
     wait_for("open")
 
 
