@@ -32,6 +32,7 @@ from benders.solvers.source import Solvers
 from benders.starting import Start, starting_point
 from instances import InputError, InputWarning, Problem
 from instances.names import ByName
+from instances.problem import current
 from instances.solution import named_values
 
 _LEAST_CONFLICT_S, _MOST_CONFLICT_S = 1.0, 30.0
@@ -60,7 +61,7 @@ def solve(
     an earlier Result. Bad arguments raise InputError; any other failure is the result's status.
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
     """
-    settings = settings or Settings()
+    problem, settings = current(problem), settings or Settings()
     method, solver = _parse(method, solver)
     method = _with_gap(method, settings.gap)
     _check(problem, method, solver, settings)

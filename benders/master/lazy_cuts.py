@@ -15,7 +15,7 @@ from benders.core.cuts import Answer, Cut, Point
 from benders.core.model import Row
 from benders.core.tally import Tally
 from benders.master.layout import NOTICEABLE, Layout
-from benders.proof.solution import MasterCheck
+from benders.proof.completion import MasterCheck
 from instances.problem import Vector
 
 PATIENCE = 20

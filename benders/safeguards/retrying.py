@@ -60,7 +60,7 @@ def conclude(problem: Problem, run: Run, method: Method) -> Conclusion:
 
 def needs_normal_form(method: Method) -> bool:
     """The others work on the lossless model."""
-    return bool(method.family.separator) or method.family.kind == "baseline" or "F" in method
+    return bool(method.family.separator) or method.family.kind == "baseline"
 
 
 def _with_verified_start(run: Run, checks: Checks) -> Run:

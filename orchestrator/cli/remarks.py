@@ -9,7 +9,7 @@ from dataclasses import fields
 from benders import Method, Result
 from benders.structure.networks import FlowNetwork, find_network
 from instances import Problem
-from instances.decomposition import refine
+from instances.decomposition.refining import with_found_blocks
 from instances.errors import printable
 from instances.files import Reading
 from instances.sets.catalog import known_value
@@ -44,7 +44,7 @@ def hint(problem: Problem, method: Method, reading: Reading) -> str | None:
         return None
     if suits_accel(find_network(problem)):
         return None
-    if drawback(refine(problem).problem):
+    if drawback(with_found_blocks(problem)):
         return f"Benders is unlikely to pay, as {reason}; try: {direct_command(reading)}"
     if method.family.name == "Accel":
         return None  # It finds the blocks by itself.
