@@ -69,12 +69,17 @@ def _fonts_for(characters: frozenset[str]) -> tuple[dict[str, str], set[str]]:
     if lacking:
         # Matplotlib's own list is cached, and would miss a font that was installed since.
         held = {path: _held(path, frozenset(lacking)) for path in font_manager.findSystemFonts()}
-        for path in sorted(held, key=lambda path: (-len(held[path]), path)):
+        useful = [path for path in held if held[path]]
+        for path in sorted(useful, key=lambda p: (_is_styled(p), -len(held[p]), p)):
             if held[path] & lacking:
                 font_manager.fontManager.addfont(path)
                 fonts[path] = FT2Font(path).family_name
                 lacking -= held[path]
     return fonts, lacking
+
+
+def _is_styled(path: str) -> bool:
+    return FT2Font(path).style_name not in ("Regular", "Book")
 
 
 def _held(path: str, characters: frozenset[str]) -> set[str]:

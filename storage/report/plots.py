@@ -108,8 +108,7 @@ def _figures(
         yield "head-to-head", caption, _scatter(duel, labels[methods[0]], labels[methods[1]])
     if len(curves := part.gap_curves.filter(pl.col("method").is_in(methods))):
         caption = f"Mean gap over time on {part.solver}. A run without both bounds counts as 100%."
-        drawn = {method: label for method, label in labels.items() if method in curves["method"]}
-        yield "gap-over-time", caption, _gap_curves(curves, drawn)
+        yield "gap-over-time", caption, _gap_curves(curves, labels)
 
 
 def _render(figure: Figure, suffix: str) -> bytes:
@@ -132,8 +131,9 @@ def _pen(place: int) -> dict[str, Any]:
     return {"color": COLOURS[place], "linestyle": _DASHES[place % len(_DASHES)]}
 
 
-def _panels(count: int, labels: Sequence[str]) -> tuple[Figure, list[Axes]]:
+def _panels(count: int, by_pen: Mapping[int, str]) -> tuple[Figure, list[Axes]]:
     """Panels above a shared legend. Fixed margins, in inches, draw far faster than fitted ones."""
+    labels = list(by_pen.values())
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
     abreast = max(1, min(3, int(_WIDTH / (_inches(labels) + 0.55))))
@@ -147,7 +147,7 @@ def _panels(count: int, labels: Sequence[str]) -> tuple[Figure, list[Axes]]:
         axes.set_ylim(-0.01, 1.02)
         axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
         axes.tick_params(labelleft=place % columns == 0)
-    handles = [Line2D([], [], **_pen(place)) for place in range(len(labels))]
+    handles = [Line2D([], [], **_pen(place)) for place in by_pen]
     figure.legend(handles, labels, loc="lower center", ncols=abreast, handlelength=3, fontsize=7.5)
     return figure, panels
 
@@ -170,7 +170,7 @@ def _log_ticks(axis: Axis, low: float, high: float, base: int) -> None:
 
 
 def _profiles(steps: dict[str, pl.DataFrame], labels: Mapping[str, str]) -> Figure:
-    figure, panels = _panels(len(steps), list(labels.values()))
+    figure, panels = _panels(len(steps), dict(enumerate(labels.values())))
     for axes, (measure, frame) in zip(panels, steps.items(), strict=True):
         end = max(max(frame["tau"]) ** 1.05, 1.1)
         for place, method in enumerate(labels):
@@ -185,8 +185,9 @@ def _profiles(steps: dict[str, pl.DataFrame], labels: Mapping[str, str]) -> Figu
 
 
 def _gap_curves(curves: pl.DataFrame, labels: Mapping[str, str]) -> Figure:
-    figure, (axes,) = _panels(1, list(labels.values()))
-    for place, method in enumerate(labels):
+    drawn = {place: method for place, method in enumerate(labels) if method in curves["method"]}
+    figure, (axes,) = _panels(1, {place: labels[method] for place, method in drawn.items()})
+    for place, method in drawn.items():
         own = curves.filter(method=method)
         axes.plot(own["time_s"], own["gap"], **_pen(place))
     _log_axis(axes, min(curves["time_s"]), max(curves["time_s"]), 10)

@@ -108,7 +108,7 @@ class SolverAnalysis:
 
     @cached_property
     def speed_ups(self) -> pl.DataFrame:
-        return comparisons.speed_ups(self._of_one_solver)
+        return comparisons.speed_ups(self.runs)
 
     @cached_property
     def effect_of_f(self) -> pl.DataFrame:
@@ -124,7 +124,7 @@ class SolverAnalysis:
 
     @property
     def _of_one_solver(self) -> pl.DataFrame:
-        """What pairs runs by their identifiers must not pair them across solvers."""
+        """The tables by family would blur the solvers if they were pooled."""
         return self.runs.clear() if self.is_pooled else self.runs
 
     def _best_first(self, table: pl.DataFrame) -> pl.DataFrame:

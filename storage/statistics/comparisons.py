@@ -72,7 +72,7 @@ def solver_ratios(runs: pl.DataFrame) -> pl.DataFrame:
 
 def speed_ups(runs: pl.DataFrame) -> pl.DataFrame:
     """Each method against itself on the fewest threads, over the runs that both solved."""
-    setting = ["solver", "identifier", "parameters"]
+    setting = ["solver", "own_solver", "identifier", "parameters"]
     threads, time = pl.col("threads"), pl.col("time_s")
     runs = runs.with_columns(
         pl.col("parameters").replace(["", "{}"], None),

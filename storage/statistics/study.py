@@ -68,7 +68,7 @@ def study_of(
         shortened = timeline.shorten(runs, samples, limit)
         runs = cross_check(pl.concat([everything, shortened])).slice(len(everything))
     sampled = [number for number, source in enumerate(sources) if source.store]
-    runs = runs.with_columns(is_sampled=pl.col("source").is_in(sampled))
+    runs = runs.with_columns(own_solver="solver", is_sampled=pl.col("source").is_in(sampled))
     notes = [
         *caveats(runs, missing, [source.name for source in sources]),
         *notes,

@@ -95,6 +95,12 @@ def test_thread_counts_are_marked_and_give_the_speed_up(tmp_path):
     assert "Each run had 1 or 4 threads" in report.setup
 
 
+def test_speed_up_never_pairs_two_solvers():
+    runs = [run("a", "ILP_flow", 8), run("a", "ILP_flow", 4, threads=2)]
+    pooled = analysis_of([*runs, run("a", "ILP_flow", 1, solver="highs")]).pooled
+    assert pooled.speed_ups["against", "speed_up"].rows() == [("ILP_flow on scip", approx(2))]
+
+
 def test_a_starved_run_is_marked_in_html_and_latex(tmp_path, monkeypatch):
     monkeypatch.setattr("storage.report.files.draw_plots", lambda part, methods: [])
     runs = [run("a", "X", 3, cpu_starved=True), run("a", "Y", 4, cpu_starved=False)]
