@@ -160,6 +160,17 @@ def test_a_table_that_names_its_solver_is_in_the_first_table_and_profile(tab, tm
     assert list(curves(tab)) == both
 
 
+def test_a_run_that_is_not_done_is_no_loss_and_leaves_its_instance_undecided(tab, tmp_path):
+    runs = [run("a", "X"), run("a", "Y", 2), run("b", "X"), run("c", "X", lower=50)]
+    folder = write_campaign(tmp_path / "runs", runs, [run("b", "Y"), run("c", "Y")])
+    address = published(analyse(study_of([campaign_in(folder)])), tmp_path)
+    tab.get(f"{address}#m=X&m=Y&instance=c")
+    assert ["Y", "2", "1"] in csv_rows(saved(tab, "#profile", "CSV", tmp_path))
+    assert texts(tab, "#profile .caption")[0].endswith("has run them: 1 instance.")
+    assert texts(tab, "#block-tables h3")[2].endswith("(instances: 0)")
+    assert texts(tab, "#about") == ["In no block until more runs are done."]
+
+
 def test_a_failed_run_shows_its_id_its_log_and_how_to_repeat_it(tab, tmp_path):
     printed = "x" * 9000 + f"\nTraceback {HOSTILE[2]}"
     runs = [run("a", "X"), run("b", "X"), run("b", "Y", status="crashed", printed=printed)]
