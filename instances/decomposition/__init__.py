@@ -12,12 +12,11 @@ from instances.decomposition.finding import find_places
 from instances.decomposition.forms import as_problem, placed
 from instances.decomposition.listed import listed_places
 from instances.decomposition.patterns import matching
-from instances.decomposition.refining import refine
 from instances.errors import InputError, blaming
 from instances.model import MASTER, LinearModel
 from instances.problem import Problem
 
-__all__ = ["AUTO", "Decomposition", "Master", "as_problem", "refine", "to_problem"]
+__all__ = ["AUTO", "Decomposition", "Master", "as_problem", "to_problem"]
 
 AUTO = "auto"
 Decomposition = str | os.PathLike[str]

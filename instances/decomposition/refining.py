@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 from instances.decomposition.finding import find_places
 from instances.decomposition.forms import placed
@@ -19,7 +18,3 @@ def with_found_blocks(problem: Problem) -> Problem:
     if places.max(initial=0) == 0:
         return problem
     return placed(replace(model, maximise=problem.maximise).negated(), problem.name, places)
-
-
-def refine(problem: Problem) -> SimpleNamespace:
-    return SimpleNamespace(problem=with_found_blocks(problem))

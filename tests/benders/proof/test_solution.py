@@ -141,3 +141,10 @@ def test_duals_are_those_of_the_programme_with_its_integers_fixed():
     model, values = shop().model, np.array([1.0, 4, 3])
     assert check_duals(model, np.array([2.0, -1]), values) == (True, 11)
     assert not check_duals(model, np.array([2.0, 0]), values).feasible
+
+
+def test_a_problem_changed_in_place_is_solved_as_it_now_is():
+    problem = shop()
+    assert benders.solve(problem).objective == pytest.approx(11)
+    problem.f[0] = 2
+    assert benders.solve(problem).objective == pytest.approx(12)
