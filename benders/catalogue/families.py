@@ -80,7 +80,8 @@ def _own_benders(run: Run, method: Method) -> Ending:
 
 
 def _accel(run: Run, method: Method) -> Ending:
-    from benders.accel import routes  # Only a run of Accel pays for its compiled kernels.
+    with run.solvers.clock.paused():
+        from benders.accel import routes  # Only a run of Accel pays for its compiled kernels.
 
     return routes.solve(run, Switches.from_flags(dict(method.values)))
 
@@ -89,6 +90,13 @@ def _load_accel() -> None:
     from benders.accel import routes
 
     routes.load_kernels()
+
+
+def _laporte_louveaux(run: Run, method: Method) -> Ending:
+    with run.solvers.clock.paused():
+        from benders.accel.integer.textbook import solve_textbook
+
+    return solve_textbook(run, alternate="A" in method, aggregate="Agg" in method)
 
 
 _U = Parameter("U")
@@ -100,6 +108,16 @@ register(Family("ILP_flow", "direct", lambda run, method: solve_directly(run)))
 register(Family("CplexBenders", "baseline", _own_benders, only_on="cplex"))
 register(Family("ScipBenders", "baseline", _own_benders, only_on="scip"))
 register(Family("Accel", "benders", _accel, _SWITCHES, always_strong=True, preload=_load_accel))
+register(
+    Family(
+        "LL",
+        "benders",
+        _laporte_louveaux,
+        (Parameter("A"),),
+        always_strong=True,
+        preload=_load_accel,
+    )
+)
 _cuts("Std", lambda sub, m: DualStandard(sub))
 _cuts("Std_Decomp", lambda sub, m: PrimalStandard(sub))
 _cuts(

@@ -1,0 +1,1 @@
+"""Accel on models whose blocks have integer variables."""

@@ -1,0 +1,160 @@
+"""How Accel's parts are put together for blocks with integer variables."""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from benders.accel.general.aggregation import coarsenings
+from benders.accel.general.master import even_groups
+from benders.accel.general.oracle import LinearOracle
+from benders.accel.general.route import solve_root
+from benders.accel.general.search import LazyCuts, NodeCuts
+from benders.accel.integer.blocks import BlockMips
+from benders.accel.integer.boxes import BoxSearch, linking_range
+from benders.accel.integer.candidates import AlternatingCuts
+from benders.accel.integer.cuts import LiftedCuts
+from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent, lower_bounds_only
+from benders.accel.integer.lagrangian import Box, LagrangianDual
+from benders.accel.integer.mip.solver import MipSolver
+from benders.accel.integer.oracle import IntegerOracle
+from benders.accel.integer.scenario_designs import scenario_designs
+from benders.accel.integer.stages import linking_mask, links_are_binary, pays
+from benders.accel.switches import Switches
+from benders.core.errors import SolverError
+from benders.core.model import Ending, Row
+from benders.core.oracle import as_cut
+from benders.master.run import Run
+from benders.master.tree import grow_tree
+from instances.model import Vector
+from instances.staged import StagedModel
+
+_MOST_GROUPS = 4
+_FEW_LINKS = 20
+"""With no more linking variables the tree is small, and cuts at its nodes do not pay."""
+_ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
+_FIRST_REVIEW = 32
+"""Points that needed MIPs. So many show that the LPs' bound is weak. Then it doubles."""
+_LAGRANGIAN_ROUNDS = 20
+_PROGRESS = 0.8
+"""The share of the gap that may be left from one review to the next."""
+
+
+class _NoHeadwayError(Exception):
+    pass
+
+
+def solve_integer(run: Run, model: StagedModel, switches: Switches) -> Ending | None:
+    """`model` is from `find_stages`, and `run.bounds` takes its solutions.
+
+    None leaves the rest to another route, with the bounds found so far.
+    """
+    if switches.retain and not pays(model):
+        return None
+    try:
+        route = _Route(run, model, switches)
+    except SolverError:
+        return None  # Cuts cannot show that the relaxation is unbounded.
+    run.tally.route = "integer"
+    run.tally.decomposed = 1 - len(model.first.cost) / int(model.column_starts[-1])
+    try:
+        return route.branch_and_cut() if links_are_binary(model) else route.branch_on_boxes()
+    except _NoHeadwayError:
+        return None
+
+
+class _Route:
+    def __init__(self, run: Run, model: StagedModel, switches: Switches) -> None:
+        self._run, self._model, self._switches = run, model, switches
+        self._groups = groups = even_groups(model, 1 if switches.aggregate else _MOST_GROUPS)
+        relaxed = replace(run, bounds=lower_bounds_only(run.bounds, run.bounds.gap))
+        self._root = root = solve_root(relaxed, model, groups, switches)
+        self._solver = MipSolver(run.solvers)
+        self._mips = BlockMips(model, self._solver, run.tally, run.solvers.settings.threads)
+        self._incumbent = Incumbent(root.layout, run.bounds)
+        cuts = LiftedCuts(model, groups, root.layout) if links_are_binary(model) else None
+        self._oracle = IntegerOracle(model, groups, root.oracle, self._mips, self._incumbent, cuts)
+        self._links = int(linking_mask(model).sum())
+        at_nodes = replace(switches, node_cuts=switches.node_cuts and self._links > _FEW_LINKS)
+        self._node_cuts = NodeCuts(root.layout, root.separator, at_nodes)
+        self._next_review, self._gap = _FIRST_REVIEW, math.inf
+
+    def branch_and_cut(self) -> Ending:
+        """The integer L-shaped method, in one tree."""
+        run, layout, separator = self._run, self._root.layout, self._root.separator
+        linear = LazyCuts(layout, separator, run.tally), self._node_cuts
+        levels = reversed(coarsenings(self._model, self._groups))
+        screens = [LinearOracle(*level, run.solvers, run.tally) for level in levels]
+        cuts = AlternatingCuts(
+            layout,
+            separator,
+            linear,
+            screens,
+            self._oracle,
+            self._incumbent,
+            run.tally,
+            self._review,
+        )
+        self._guess()
+        cuts.try_best()
+        tree = lower_bounds_only(run.bounds, (1 - BLOCK_SHARE) * run.bounds.gap)
+        rows = self._root.program.recent()
+        return grow_tree(run.solvers, tree, layout, rows, cuts, cuts, cuts.solution())
+
+    def branch_on_boxes(self) -> Ending | None:
+        run, root = self._run, self._root
+        self._guess()
+        if best := root.separator.best:
+            self._oracle.evaluate(best.y)
+        linking, rows = linking_mask(self._model), root.program.rows
+        if not (ends := linking_range(root.layout, rows, linking, run.bounds.upper, run.solvers)):
+            return None
+        dual, box = self._dual(*ends)
+        search = BoxSearch(root.layout, dual, self._oracle, self._incumbent, run.bounds)
+        return search.run(box, lambda: None)
+
+    def _guess(self) -> None:
+        """Let the separator rank some designs by their cost as LPs."""
+        self._node_cuts.round(self._root.y, _ROUNDINGS)
+        for design in (
+            scenario_designs(self._model, self._solver) if self._switches.heuristics else ()
+        ):
+            self._root.separator.evaluate(design)
+
+    def _dual(self, lower: Vector, upper: Vector) -> tuple[LagrangianDual, Box]:
+        """The first prices are the LPs' own, so its first cuts are strengthened Benders cuts."""
+        run, root = self._run, self._root
+        dual = LagrangianDual(root.layout, self._mips, run.solvers, upper - lower)
+        singly = LinearOracle(self._model, np.arange(len(self._mips)), run.solvers, run.tally)
+        evaluation = singly.evaluate(
+            root.y if root.separator.centre is None else root.separator.centre
+        )
+        prices = -evaluation.optimality[dual.blocks, dual.variables] * evaluation.feasible
+        return dual, Box(lower, upper, prices)
+
+    def _review(self) -> list[Row]:
+        """When MIPs keep rejecting points: Lagrangian cuts at first, and later perhaps give up."""
+        if self._oracle.points < self._next_review:
+            return []
+        bounds, first = self._run.bounds, self._next_review == _FIRST_REVIEW
+        gap, before = bounds.upper - bounds.lower, self._gap
+        self._next_review, self._gap = 2 * self._next_review, gap
+        if first:
+            return self._lagrangian_cuts()
+        points = 2.0 ** min(self._links, 60)
+        if self._switches.retain and gap >= _PROGRESS * before and points > 4 * self._next_review:
+            raise _NoHeadwayError
+        return []
+
+    def _lagrangian_cuts(self) -> list[Row]:
+        run, layout, rows = self._run, self._root.layout, []
+        dual, box = self._dual(layout.problem.y_lower, layout.problem.y_upper)
+        rounds = dual.rounds(box, self._incumbent.allowance(run.bounds.lower))
+        for found in itertools.islice(rounds, _LAGRANGIAN_ROUNDS):
+            run.bounds.observe(min(found.bound, run.bounds.upper))
+            for group, row in enumerate(dual.cuts(found, self._groups)):
+                if np.isfinite(row[-1]):
+                    run.tally.count(cut := as_cut(row, 1.0))
+                    rows.append(layout.row(cut, group))
+        return rows
