@@ -6,6 +6,7 @@ Each takes tokens until something needs any thought, and leaves that to the read
 
 from __future__ import annotations
 
+from functools import lru_cache
 from math import inf
 
 from instances.formats.lines import is_number
@@ -16,6 +17,7 @@ from instances.formats.variables import limit
 from instances.limits import MAX_MAGNITUDE
 
 _NUMBER_STARTS = frozenset("0123456789.+-")
+_VALUE_STARTS = _NUMBER_STARTS | {"i", "I"}
 
 
 def terms(tokens: Tokens, found: Content) -> None:
@@ -93,9 +95,13 @@ def listed(tokens: Tokens, found: Content, flags: bytearray) -> None:
 
 
 def _value(items: list[str], place: int) -> tuple[float | None, int]:
-    """A right-hand side or a bound and the place after it, or else None and the same place."""
+    """A bound and the place after it, or else None and the same place."""
     sign = SIGNS.get(items[place])
     token = items[end := place + (sign is not None)]
-    if is_number(token) or token.lower() in INFINITE:
-        return limit((sign or 1.0) * float(token)), end + 1
-    return None, place
+    value = _number(token) if token[:1] in _VALUE_STARTS else None
+    return (None, place) if value is None else ((sign or 1.0) * value, end + 1)
+
+
+@lru_cache(1024)
+def _number(token: str) -> float | None:
+    return limit(float(token)) if is_number(token) or token.lower() in INFINITE else None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_right
-from itertools import accumulate, chain
+from itertools import accumulate
 
 from instances.errors import InputError
 from instances.formats.lp_words import END, Words
@@ -48,10 +48,10 @@ class Tokens:
                 items += [END] * (_LOOK_AHEAD + 1)
                 break
             self._end += len(piece)
-            new_lines = self.words.parted(piece).removesuffix("\n").split("\n")
-            words = list(map(str.split, new_lines))
-            starts += accumulate(map(len, words[:-1]), initial=len(items))
-            items += chain.from_iterable(words)
+            piece = self.words.parted(piece)
+            new_lines = piece.removesuffix("\n").split("\n")
+            starts += accumulate(map(len, map(str.split, new_lines[:-1])), initial=len(items))
+            items += piece.split()
             lines += new_lines
             self._count, self.safe = len(items), len(items) - _LOOK_AHEAD
         self.items, self._lines, self._starts = items, lines, starts

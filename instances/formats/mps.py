@@ -51,7 +51,9 @@ def parse(path: str, text: str) -> MpsModel:
 
 
 class _Reader:
-    def __init__(self, path: str, text: str) -> None:
+    def __init__(self, path: str, text: str, repeat: int | None = None) -> None:
+        """With `repeat`, it reads line by line, to name the line of the entry with that number."""
+        self.repeat = repeat
         self.path, self.text, self.found = path, text, Content(Notes(path))
         self.rows, self.columns = self.found.rows, self.found.columns
         self.position, self.line = 1, ""
@@ -72,7 +74,7 @@ class _Reader:
             if fields[0].upper() in SECTIONS and self._is_header(fields):
                 self.section, self.section_line = fields[0].upper(), position
                 if self.section in ENDS:
-                    return self._model()
+                    return self._model(split)
                 self.found.make_room()
                 take = self._handler()
                 if self.section in _WITH_ARGUMENT and self.section != "NAME" and fields[1:]:
@@ -86,7 +88,7 @@ class _Reader:
         """The lines that the present section's quick loop leaves."""
         lines = enumerate(lines_of(self.text), 1)
         while True:
-            loop = mps_plain.LOOPS.get(self.section)
+            loop = mps_plain.LOOPS.get(self.section) if self.repeat is None else None
             if (line := loop(self.found, lines, split) if loop else next(lines, None)) is None:
                 return
             yield line
@@ -177,8 +179,13 @@ class _Reader:
             raise self._error(
                 f"the column {quote(fields[0])} is both inside and outside the integer markers"
             )
-        for row, _, digits in self._pairs(fields, 1):
-            self.found.entries.add(row, column, self._coefficient(digits), self.position)
+        entries = self.found.entries
+        entries.start_run(column)
+        for row, name, digits in self._pairs(fields, 1):
+            if len(entries.rows) == self.repeat:  # Some solvers add these up, and others keep one.
+                raise self._error(f"a second value for the row {quote(name)}")
+            entries.rows.append(row)
+            entries.values.append(self._coefficient(digits))
 
     def _column_named(self, name: str, marked: bool) -> int:
         """A new column is `marked` as integer or not."""
@@ -270,7 +277,7 @@ class _Reader:
                     f"the column {quote(name)} already has another bound on that side"
                 )
 
-    def _model(self) -> MpsModel:
+    def _model(self, split: Splitter) -> MpsModel:
         name = self.found.objective_name
         if name and (name not in self.rows or self.found.kinds[self.rows[name]] != "N"):
             raise self._error(f"OBJNAME is {quote(name)}, not a row of type N")
@@ -281,10 +288,8 @@ class _Reader:
         self.rows.clear()
         self.columns.clear()
         matrix = entries.matrix((len(row_names), len(names)))
-        if matrix.nnz < len(entries.values):  # Some solvers add these up, and others keep one.
-            repeat = entries.first_repeat()
-            cause = f"a second value for the row {quote(row_names[entries.rows[repeat]])}"
-            raise self._error(cause, entries.lines[repeat])
+        if matrix.nnz < len(entries.values):
+            return _Reader(self.path, self.text, entries.first_repeat()).read(split)
         self.found.entries = entries = Entries()
         return self.found.model(row_names, names, matrix)
 

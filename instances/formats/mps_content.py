@@ -33,26 +33,28 @@ class MpsModel(LinearModel):
 
 
 class Entries:
-    """The coefficients under COLUMNS, each with its row, column and line."""
+    """The coefficients under COLUMNS, in runs that each belong to one column."""
 
     def __init__(self) -> None:
-        self.rows, self.columns, self.lines = array("i"), array("i"), array("i")
-        self.values = array("d")
+        self.rows, self.values = array("i"), array("d")
+        self._run_starts, self._run_columns = array("i"), array("i")
 
-    def add(self, row: int, column: int, value: float, line: int) -> None:
-        self.rows.append(row)
-        self.columns.append(column)
-        self.values.append(value)
-        self.lines.append(line)
+    def start_run(self, column: int) -> None:
+        self._run_starts.append(len(self.rows))
+        self._run_columns.append(column)
+
+    def _columns(self) -> NDArray[np.int32]:
+        lengths = np.diff(self._run_starts, append=len(self.rows))
+        return np.repeat(self._run_columns, lengths)
 
     def matrix(self, shape: tuple[int, int]) -> sparse.csr_array:
         """With an entry for each place that is given, even as zero."""
-        places = np.asarray(self.rows), np.asarray(self.columns)
+        places = np.asarray(self.rows), self._columns()
         return sparse.csr_array((np.asarray(self.values), places), shape=shape)
 
     def first_repeat(self) -> int:
         """The first entry whose row and column an earlier one has."""
-        places = np.asarray(self.rows, np.int64) << 32 | np.asarray(self.columns)
+        places = np.asarray(self.rows, np.int64) << 32 | self._columns()
         repeated = np.ones(len(places), dtype=bool)
         repeated[np.unique(places, return_index=True)[1]] = False
         return int(repeated.argmax())

@@ -33,9 +33,8 @@ def _rows(found: Content, lines: Lines, split: Splitter) -> NumberedLine | None:
 
 def _columns(found: Content, lines: Lines, split: Splitter) -> NumberedLine | None:
     rows, columns, marked, entries = found.rows, found.columns, found.marked, found.entries
-    add_row, add_column = entries.rows.append, entries.columns.append
-    add_value, add_line = entries.values.append, entries.lines.append
-    last, column, largest = "", 0, MAX_MAGNITUDE
+    add_row, add_value = entries.rows.append, entries.values.append
+    last, largest = "", MAX_MAGNITUDE
     for position, line in lines:
         fields = split(line)
         try:
@@ -59,15 +58,12 @@ def _columns(found: Content, lines: Lines, split: Splitter) -> NumberedLine | No
                 marked.append(found.in_marker)
             elif marked[column] != found.in_marker:
                 return position, line
+            entries.start_run(column)
         add_row(row)
-        add_column(column)
         add_value(value)
-        add_line(position)
         if second:
             add_row(other_row)
-            add_column(column)
             add_value(other)
-            add_line(position)
     return None
 
 
