@@ -70,7 +70,8 @@ def solve(
     if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
         _ = problem.model, needs_normal_form(method) and problem.f
     with licences.held(solver), _node_folder(solver, settings) as folder:
-        clock, memory = Clock(settings.time_limit), Memory(settings.memory_limit)
+        (memory := Memory(settings.memory_limit)).make_room()
+        clock = Clock(settings.time_limit)
         bounds, tally, watchdog = Bounds(method.gap), Tally(), Watchdog(clock, memory)
         bounds.on_change = reporter = Reporter(clock, bounds, tally, problem, on_progress, folder)
         strong = "F" in method or method.family.always_strong

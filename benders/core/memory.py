@@ -1,5 +1,7 @@
 """How much memory a run takes."""
 
+import ctypes
+import gc
 import resource
 import sys
 from contextlib import suppress
@@ -16,6 +18,13 @@ class Memory:
         self._own = psutil.Process()
         self._forked: tuple[psutil.Process, int] | None = None
         self._peak = 0
+
+    def make_room(self) -> None:
+        """Give back what earlier runs in this process have left, if it stands in the way."""
+        if self.limit and self.used() > self.limit / 2:
+            gc.collect()
+            with suppress(AttributeError):  # Only glibc has it.
+                ctypes.CDLL(None).malloc_trim(0)
 
     def follow(self, pid: int | None) -> None:
         """Count a process that was just forked, without the pages that it shares with this one."""

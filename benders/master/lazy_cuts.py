@@ -62,7 +62,8 @@ class StandardCuts:
         rows: list[Row] = []
         for index, value in enumerate(eta):
             rows += self._separate(index, x, Point(y, value), repeats)
-        self._judged(y, accepted=not rows)
+        if not rows:
+            self.admit(y)
         return rows
 
     def admit(self, y: Vector) -> bool:
@@ -81,10 +82,6 @@ class StandardCuts:
     def _witness(self, answers: list[Answer]) -> list[Vector] | None:
         """Each of the problem's blocks' x, if the answers tell them."""
         return None
-
-    def _judged(self, y: Vector, accepted: bool) -> None:
-        if accepted:
-            self.admit(y)
 
     def _separate(self, index: int, x: Vector, point: Point, repeats: int) -> list[Row]:
         self._tally.separations += 1

@@ -11,6 +11,7 @@ from benders.core.model import Ending, Model, Outcome, Row
 from benders.master.layout import Layout
 from benders.solvers.interface import LazyCutCallback, UserCutCallback
 from benders.solvers.source import Solvers
+from instances.problem import Vector
 
 
 def grow_tree(
@@ -18,19 +19,19 @@ def grow_tree(
     bounds: Bounds,
     layout: Layout,
     rows: list[Row],
-    judge: LazyCutCallback,
-    guide: UserCutCallback | None = None,
-    start: np.ndarray | None = None,
+    lazy_cuts: LazyCutCallback,
+    user_cuts: UserCutCallback | None = None,
+    start: Vector | None = None,
 ) -> Ending:
     def listen(lower: float, upper: float, nodes: int) -> None:
         bounds.observe(lower * layout.unit, nodes=nodes)
 
     model = layout.model(rows)
     if not model.integers:
-        model, judge, guide = _with_idle_integer(model), _Shifted(judge), None
+        model, lazy_cuts, user_cuts = _with_idle_integer(model), _Shifted(lazy_cuts), None
         start = None if start is None else np.r_[0.0, start]
     search = solvers.master(model, bounds.gap, start=start)
-    tree = search.solve(solvers.clock.remaining(), listen, judge, guide)
+    tree = search.solve(solvers.clock.remaining(), listen, lazy_cuts, user_cuts)
     listen(tree.lower_bound, tree.upper_bound, tree.nodes)
     exhausted = tree.outcome is Outcome.INFEASIBLE and bounds.discarded < math.inf
     return Ending(Outcome.OPTIMAL if exhausted else tree.outcome, tree.native_status)
@@ -49,10 +50,10 @@ def _with_idle_integer(model: Model) -> Model:
 
 
 class _Shifted:
-    """A judge that does not know of the idle first column."""
+    """Lazy cuts that do not know of the idle first column."""
 
-    def __init__(self, judge: LazyCutCallback) -> None:
-        self._judge = judge
+    def __init__(self, lazy_cuts: LazyCutCallback) -> None:
+        self._lazy_cuts = lazy_cuts
 
-    def __call__(self, x: np.ndarray) -> list[Row]:
-        return [row._replace(columns=row.columns + 1) for row in self._judge(x[1:])]
+    def __call__(self, x: Vector) -> list[Row]:
+        return [row._replace(columns=row.columns + 1) for row in self._lazy_cuts(x[1:])]

@@ -31,6 +31,7 @@ def attempt(search: Search, run: Run) -> tuple[Ending, str]:
     except UnavailableError:
         raise
     except Exception as error:
+        clock.state.enforced = False  # The watchdog may have struck just as the block was left.
         # A library may wrap the exception by which the watchdog broke into it.
         return (Ending(Outcome.TIME_LIMIT), "") if clock.state.stop else _failure(error)
     if ending.outcome is not Outcome.FAILED or ending.message:
