@@ -39,7 +39,16 @@ class _OurPackages:
         raise ImportError("cutbench's packages are not on sys.path; install it again")
 
     def find_spec(self, name: str, *_: object, **__: object) -> ModuleSpec | None:
-        return PathFinder.find_spec(name, [str(self._folder)]) if name in _PACKAGES else None
+        package, _dot, module = name.partition(".")
+        if package not in _PACKAGES or "." in module:
+            return None
+        if not module:
+            return PathFinder.find_spec(name, [str(self._folder)])
+        if not PathFinder.find_spec(name, [str(self._folder / package)]):
+            for theirs in (Path(folder, package).absolute() for folder in sys.path):
+                if PathFinder.find_spec(name, [str(theirs)]):
+                    raise ImportError(f"{_clash(theirs, package)}, which hides {name}; rename it")
+        return None
 
     def check_namesake(self, name: str) -> None:
         """Python has room for one module of each name, so tell the user if theirs loses."""
@@ -48,12 +57,16 @@ class _OurPackages:
         file = getattr(sys.modules[name], "__file__", None) if imported else spec and spec.origin
         if not file or Path(file).resolve() == (self._folder / name / "__init__.py").resolve():
             return
-        clash = f"{file} has the name of cutbench's package {name!r}"
+        clash = _clash(file, name)
         if imported:
             raise ImportError(f"{clash}, and was imported in its place; rename it")
         script = getattr(sys.modules.get("__main__"), "__file__", None)
         if not script or Path(script).resolve() != Path(file).resolve():
             warnings.warn(f"{clash}; rename it if you want to import it", stacklevel=3)
+
+
+def _clash(path: object, package: str) -> str:
+    return f"{path} has the name of cutbench's package {package!r}"
 
 
 _ours = _OurPackages()

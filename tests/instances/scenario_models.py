@@ -7,31 +7,16 @@ import pyomo.environ as pyo
 from scipy import optimize, sparse
 
 import cutbench
+from examples.farmer import HARVESTS, farm
 
-CROPS = "wheat", "corn", "beets"
-HARVESTS = {"good": 1.2, "fair": 1.0, "poor": 0.8}
 linear = partial(cutbench.from_arrays, integer=False)
 
 
 def farmer(harvest, sense=pyo.minimize):
     """Birge and Louveaux's, in Pyomo. `harvest` is a name or a factor."""
-    factor, m = HARVESTS.get(harvest, harvest), pyo.ConcreteModel("farmer")
-    m.acres = pyo.Var(CROPS, domain=pyo.NonNegativeReals)
-    m.buy = pyo.Var(CROPS[:2], domain=pyo.NonNegativeReals)
-    m.sell = pyo.Var([*CROPS, "surplus"], domain=pyo.NonNegativeReals)
-    m.sell["beets"].setub(6000)
-    m.land = pyo.Constraint(expr=sum(m.acres.values()) <= 500)
-    m.feed = pyo.ConstraintList()
-    for crop, tons, need in ("wheat", 2.5, 200), ("corn", 3, 240):
-        m.feed.add(factor * tons * m.acres[crop] + m.buy[crop] - m.sell[crop] >= need)
-    m.beets = pyo.Constraint(
-        expr=m.sell["beets"] + m.sell["surplus"] <= factor * 20 * m.acres["beets"]
-    )
-    prices = [150, 230, 260, 238, 210, -170, -150, -36, -10]
-    variables = [*m.acres.values(), *m.buy.values(), *m.sell.values()]
-    cost = sum(price * variable for price, variable in zip(prices, variables, strict=True))
-    m.cost = pyo.Objective(expr=int(sense) * cost, sense=sense)
-    return m
+    model = farm(HARVESTS.get(harvest, harvest))
+    model.cost.expr, model.cost.sense = int(sense) * model.cost.expr, sense
+    return model
 
 
 def random_scenarios(seed, integer=False):

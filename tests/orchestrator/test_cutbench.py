@@ -64,3 +64,12 @@ def test_a_namesake_that_was_imported_first_is_named(name, tmp_path):
     error = run_script(tmp_path / "script.py", f"import {name}{SOLVE}").stderr.splitlines()[-1]
     assert error.startswith(f"ImportError: {tmp_path / name}.py")
     assert error.endswith("rename it")
+
+
+def test_a_folder_of_the_user_s_that_is_hidden_is_named(tmp_path):
+    (tmp_path / "instances").mkdir()
+    (tmp_path / "instances/loader.py").touch()
+    # An editable install has a copy of this module, which may be older.
+    source = "import orchestrator.cutbench, instances.files, instances.loader"
+    error = run_script(tmp_path / "script.py", source).stderr.splitlines()[-1]
+    assert error.startswith(f"ImportError: {tmp_path / 'instances'} has the name")
