@@ -102,7 +102,7 @@ def _laporte_louveaux(run: Run, method: Method) -> Ending:
 _U = Parameter("U")
 _WARM_UP = (Parameter("G", "fraction"), Parameter("M", "integer", required=True))
 _CORE_POINT = (Parameter("P", "fraction", required=True), Parameter("L", "fraction", required=True))
-_SWITCHES = tuple(map(Parameter, FLAGS))
+_SWITCHES = (*map(Parameter, FLAGS), Parameter("Periods", "integer"))
 
 register(Family("ILP_flow", "direct", lambda run, method: solve_directly(run)))
 register(Family("CplexBenders", "baseline", _own_benders, only_on="cplex"))

@@ -7,13 +7,13 @@ one point. A box is split where the blocks' copies disagree most, until its boun
 import heapq
 import itertools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent
 from benders.accel.integer.lagrangian import Box, LagrangianDual, Round
+from benders.accel.integer.restricted_master import Mixture
 from benders.core.bounds import Bounds
 from benders.core.model import Ending, Outcome, Row
 from benders.core.oracle import Oracle
@@ -66,34 +66,28 @@ class BoxSearch:
         self._integers, self._dual, self._oracle = layout.problem.integers, dual, oracle
         self._incumbent, self._bounds = incumbent, bounds
 
-    def run(self, root: Box, after_round: Callable[[], None]) -> Ending:
-        """Search the box with the least bound first. `after_round` may raise to end the search."""
+    def run(self, root: Box) -> Ending:
+        """Always go on with the box that has the least bound."""
         bounds, numbers = self._bounds, itertools.count()
         waiting = [(bounds.lower, next(numbers), root)]
-        while waiting:
+        while waiting and waiting[0][0] < self._target:
             bound, _, box = heapq.heappop(waiting)
-            others, last = waiting[0][0] if waiting else math.inf, None
-            rounds = self._dual.rounds(box, self._incumbent.allowance(bound) / 8)
-            for last in itertools.islice(rounds, _MOST_ROUNDS if bound < self._target else 0):
-                bound = max(bound, last.bound)
-                bounds.observe(min(bound, others, bounds.upper), nodes=bounds.nodes)
-                after_round()
-                if bound >= self._target or self._stalls(bound, last.ceiling):
-                    break
-            bounds.nodes += last is not None
-            if last and last.y is not None and bound < self._target:
-                self._try(last.y, box)
-            parts = self._parts(last) if last and bound < self._target else []
+            tolerance = self._incumbent.allowance(bound)
+            bound, last = self._bound(box, bound, waiting[0][0] if waiting else math.inf)
+            bounds.nodes += 1
+            parts = []
+            if last.mixture and bound < self._target:
+                self._try(last.mixture.y, box)
+                parts = self._parts(last.box, last.mixture)
+                if not parts and self._incumbent.allowance(bound) < tolerance / 2:
+                    parts = [last.box]  # Nearer to 0, the same gap asks for more accuracy.
             for part in parts:
                 heapq.heappush(waiting, (bound, next(numbers), part))
             if not parts:
                 bounds.discard(bound)
-        bounds.observe(bounds.upper)
-        outcome = (
-            Outcome.INFEASIBLE
-            if min(bounds.upper, bounds.discarded) == math.inf
-            else Outcome.OPTIMAL
-        )
+        bounds.observe(min(waiting[0][0] if waiting else math.inf, bounds.upper))
+        solvable = min(bounds.upper, bounds.discarded) < math.inf
+        outcome = Outcome.OPTIMAL if solvable else Outcome.INFEASIBLE
         return Ending(outcome, outcome.value)
 
     @property
@@ -101,8 +95,22 @@ class BoxSearch:
         cost = self._bounds.upper
         return cost - self._incumbent.allowance(cost) / BLOCK_SHARE if cost < math.inf else cost
 
-    def _stalls(self, bound: float, ceiling: float) -> bool:
-        return ceiling - bound < _HOPELESS * min(self._target - bound, _WIDE_GAP * abs(bound))
+    def _bound(self, box: Box, bound: float, elsewhere: float) -> tuple[float, Round]:
+        """Raise a box's bound while that may close it. `elsewhere` bounds all other boxes."""
+        rounds = self._dual.rounds(box, self._incumbent.allowance(bound) / 8)
+        for last in itertools.islice(rounds, _MOST_ROUNDS):
+            bound = max(bound, last.bound)
+            self._bounds.observe(min(bound, elsewhere, self._bounds.upper))
+            if bound >= self._target:
+                break
+            need = min(self._target - bound, _WIDE_GAP * abs(bound))
+            if (
+                last.mixture
+                and last.mixture.agreed
+                and last.mixture.cost < bound + _HOPELESS * need
+            ):
+                break
+        return bound, last
 
     def _try(self, y: Vector, box: Box) -> None:
         whole = np.ceil(y[: self._integers] - NEARLY_WHOLE) + 0.0
@@ -110,12 +118,10 @@ class BoxSearch:
         if self._incumbent.allows(design):
             self._oracle.evaluate(design)
 
-    def _parts(self, last: Round) -> list[Box]:
+    def _parts(self, box: Box, mixture: Mixture) -> list[Box]:
         """The two sides of a fractional integer or else of the most disputed variable, if any."""
-        y, spread, box = last.y, last.spread, last.box
-        assert y is not None and spread is not None and box is not None
+        y, spread = mixture.y, mixture.spread * (box.lower < box.upper)
         fractions = np.abs(y - np.rint(y))[: self._integers]
-        spread = spread * (box.lower < box.upper)
         if fractions.max(initial=0) > NEARLY_WHOLE:
             column = int(fractions.argmax())
         elif spread.any():

@@ -112,7 +112,7 @@ class _Route:
             return None
         dual, box = self._dual(*ends)
         search = BoxSearch(root.layout, dual, self._oracle, self._incumbent, run.bounds)
-        return search.run(box, lambda: None)
+        return search.run(box)
 
     def _guess(self) -> None:
         """Let the separator rank some designs by their cost as LPs."""
@@ -130,7 +130,7 @@ class _Route:
         evaluation = singly.evaluate(
             root.y if root.separator.centre is None else root.separator.centre
         )
-        prices = -evaluation.optimality[dual.blocks, dual.variables] * evaluation.feasible
+        prices = dual.prices(evaluation.optimality) * evaluation.feasible
         return dual, Box(lower, upper, prices)
 
     def _review(self) -> list[Row]:
