@@ -161,7 +161,7 @@ def campaign(folder, limit, files, jobs):
 def interrupt_cases(folder):
     """Limited licences take only the smaller network."""
     large = write_network(folder / "large.dow", 20, 120, 200)
-    small = write_network(folder / "small.dow", 10, 60, 14)
+    small = write_network(folder / "small.dow", 10, 60, 7)
     cases = [(large, method, "scip") for method in (*FAMILIES, "F_ScipBenders")]
     cases += [(small, method, solver) for method in FAMILIES for solver in ("gurobi", "cplex")]
     return [*cases, (large, "F_ILP_flow", "highs"), (small, "F_CplexBenders", "cplex")]

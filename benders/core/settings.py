@@ -16,9 +16,12 @@ MAX_THREADS = 1024
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
+    """The limits and options of one run."""
+
     time_limit: float = math.inf
     """Seconds of wall time, model building included."""
     seed: int = 0
+    """For the random choices of the solvers and of Accel."""
     memory_limit: int | None = None
     """Bytes of the whole process. It also sizes the solvers' working memory."""
     parameters: Mapping[str, Mapping[str, ParameterValue]] = field(default_factory=dict)
@@ -26,6 +29,7 @@ class Settings:
     scratch: Path | None = None
     """Where a run makes its folder for node files; by default the system's temporary folder."""
     gurobi_node_files: bool = False
+    """Whether Gurobi may move parts of its tree to disk, as CPLEX always does."""
     log: bool = False
     """Whether the tree solver writes its log to standard output."""
     threads: int = 1

@@ -7,6 +7,7 @@ import sys
 from dataclasses import fields
 
 from benders import Method, Result
+from benders.safeguards.retrying import needs_normal_form
 from benders.structure.networks import FlowNetwork, find_network
 from instances import Problem
 from instances.decomposition.refining import with_found_blocks
@@ -16,6 +17,7 @@ from instances.sets.catalog import known_value
 from instances.survey import drawback
 
 _DIRECT = "ILP_flow"
+_LARGEST_KNOWN = 1_000_000
 _TOLERANCE = 1e-5
 """Relative, as in reports."""
 
@@ -39,21 +41,27 @@ def suits_accel(network: FlowNetwork | None) -> bool:
 
 
 def hint(problem: Problem, method: Method, reading: Reading) -> str | None:
-    """One line, if a Benders method is given a problem that does not suit it."""
-    if method.family.kind == "direct" or not (reason := drawback(problem)):
+    """One line, if the split does not suit a method that has to take it as it is."""
+    if not needs_normal_form(method) or not (reason := drawback(problem)):
         return None
     if suits_accel(find_network(problem)):
         return None
     if drawback(with_found_blocks(problem)):
         return f"Benders is unlikely to pay, as {reason}; try: {direct_command(reading)}"
-    if method.family.name == "Accel":
-        return None  # It finds the blocks by itself.
     return f"{reason}, but the model has blocks; try --decomposition auto"
 
 
 def contradiction(problem: Problem, result: Result) -> str | None:
     """How the result's bounds exclude a value known for the problem, if they do."""
-    if result.status in ("error", "unavailable") or not (known := known_value(problem)):
+    # Its digest needs the normal form, and all known values are of networks or single blocks.
+    listed = problem.network is not None or (
+        len(problem.model.blocks) == 1 and problem.model.nonzeros <= _LARGEST_KNOWN
+    )
+    if (
+        result.status in ("error", "unavailable")
+        or not listed
+        or not (known := known_value(problem))
+    ):
         return None
     slack = _TOLERANCE * abs(known.value)
     if result.status == "infeasible":

@@ -169,3 +169,11 @@ print(*(benders.solve(problem, "Std", solver).status for solver in ("scip", "gur
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
     assert done.stdout.split() == ["optimal", "unavailable", "unavailable"]
+
+
+@pytest.mark.parametrize(("method", "solver"), [("Accel", "scip"), ("ILP_flow", "highs")])
+def test_a_method_on_the_lossless_model_builds_no_normal_form(data, method, solver):
+    problem = instances.read(data / "smps" / "lands.cor", sample=40)
+    result = benders.solve(problem, method, solver, Settings(duals=True))
+    assert result.status == "optimal" and result.duals
+    assert "arrays" not in vars(problem.normal_form)
