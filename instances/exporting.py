@@ -23,10 +23,14 @@ def extensive_text(reading: Reading, format: str) -> str:
         with blaming(reading.path):
             content = split_by_stages(content, name)
             check_size(content.model.size)
-    return RENDERERS[format](_whole(content) if isinstance(content, Problem) else content, name)
+    if isinstance(content, Problem):
+        return problem_text(content, format)
+    return RENDERERS[format](content, name)
 
 
-def _whole(problem: Problem) -> LinearModel:
+def problem_text(problem: Problem, format: str) -> str:
+    """The problem's extensive form, as MPS or LP."""
     model = problem.model.extensive()
     names, row_names = list(model.names), list(model.row_names)
-    return replace(model, names=names, row_names=row_names, maximise=problem.maximise).negated()
+    model = replace(model, names=names, row_names=row_names, maximise=problem.maximise)
+    return RENDERERS[format](model.negated(), problem.name)

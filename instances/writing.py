@@ -1,4 +1,4 @@
-"""Writing a network's files."""
+"""Writing a problem's files."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from instances.errors import InputError
+from instances.exporting import RENDERERS, problem_text
 from instances.files import PathLike
 from instances.formats import dow, std
 from instances.formats import scenarios as scenario_format
@@ -16,6 +17,7 @@ from instances.formats.network_file import demands
 from instances.formats.scenarios import Scenarios
 from instances.network_data import NetworkData
 from instances.problem import Problem, Vector
+from instances.stochastic.extensive import check_size
 from instances.text import write_text
 
 
@@ -26,19 +28,27 @@ def write(
     format: str | None = None,
     scenarios: PathLike | None = None,
 ) -> None:
-    """Write a network as DOW or STD: by `format`, else STD for .std and .dat, else DOW.
+    """Write `problem` to `path`, which may end in .gz.
 
-    A stochastic problem also needs a path for its `scenarios`; the network's file then holds
-    the mean of their demands.
+    `format` is "mps" or "lp" for any problem, as one model with all of its scenarios, or "dow" or
+    "std" for a network. Without it the path's ending decides: .dat is STD, and an unknown one DOW.
+    A stochastic network in those two also needs a path for its `scenarios`; the network's file
+    then holds the mean of their demands.
     """
-    network = problem.network
-    if network is None:
-        raise InputError(f"{problem.name} is not a network, so it has no DOW or STD form")
     if format is None:
         suffix = Path(Path(path).name.lower().removesuffix(".gz")).suffix
         format = {".dat": "std"}.get(suffix, suffix[1:] if suffix[1:] in FORMATS else "dow")
+    if format.lower() in RENDERERS:
+        if scenarios is not None:
+            raise InputError(f"{format.upper()} holds all scenarios, and takes no file for them")
+        check_size(problem.model.size)
+        write_text(path, problem_text(problem, format.lower()))
+        return
     if format.lower() not in ("dow", "std"):
-        raise InputError(f"cannot write the format {format!r}; a network is written as dow or std")
+        raise InputError(f"cannot write the format {format!r}, only mps, lp, dow and std")
+    network = problem.network
+    if network is None:
+        raise InputError(f"{problem.name} is not a network, so it has no DOW or STD form; use .mps")
     render = dow.render if format.lower() == "dow" else std.render
     if scenarios is None:
         if len(network.probability) > 1:

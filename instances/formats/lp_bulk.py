@@ -8,12 +8,12 @@ from __future__ import annotations
 
 import re
 import string
-from itertools import compress, repeat
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.formats.lp_content import Content, is_plain
+from instances.formats.lp_content import Content, NameIndex, is_plain
 from instances.formats.lp_tokens import Tokens
 from instances.formats.lp_words import RELATIONS, WHOLE_NAME
 from instances.limits import INFINITY, MAX_MAGNITUDE
@@ -43,14 +43,14 @@ _ODD_SPACE = re.compile(r"[^\S\0-\x7f]")
 _IN_WORD = np.array([not chr(code).isspace() for code in range(128)])
 
 
-def constraints(tokens: Tokens, found: Content) -> None:
+def constraints(tokens: Tokens, found: Content, index: NameIndex) -> None:
     """Read on from the start of a line for as long as the constraints are plain."""
     text = tokens.text
     start = first = tokens.line_offset()
     while start < len(text):
         last_line = _RELATION_LINE.search(text, start + PIECE, start + 64 * PIECE)
         piece = text[start : last_line.end() if last_line else start + 2 * PIECE]
-        taken = _read(piece[: piece.rfind("\n") + 1], found)
+        taken = _read(piece[: piece.rfind("\n") + 1], found, index)
         start += taken
         if taken < PIECE:
             break
@@ -58,7 +58,7 @@ def constraints(tokens: Tokens, found: Content) -> None:
         tokens.skip(first, start)
 
 
-def _read(piece: str, found: Content) -> int:
+def _read(piece: str, found: Content, index: NameIndex) -> int:
     """Add the plain rows at the start of whole lines, and give the number of their characters."""
     if not piece.isascii() and _ODD_SPACE.search(piece):
         return 0
@@ -70,7 +70,7 @@ def _read(piece: str, found: Content) -> int:
     kinds = _whole_rows(kinds, np.append(fitting, False).argmin())
 
     names = list(compress(words, (kinds == _NAME).tolist()))
-    columns = np.fromiter(map(found.columns.get, names, repeat(-1)), np.int32, len(names))
+    columns = index.find(names)
     odd = np.isin(columns, [found.columns[name] for name in found.odd_names])
     for term in np.flatnonzero((columns < 0) | odd).tolist():
         if not (is_plain(names[term]) and WHOLE_NAME.fullmatch(names[term])):

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from array import array
+from itertools import repeat
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from instances.formats.lp_sections import FIRST_WORDS
@@ -17,6 +19,35 @@ _KEYWORDS = {*FIRST_WORDS, *INFINITE, "free"}
 def is_plain(name: str) -> bool:
     """Whether a token can be nothing but a name."""
     return (name[:1].isalpha() or name[:1] == "_") and name.lower() not in _KEYWORDS
+
+
+class NameIndex:
+    """Looks many names up at once, which waits far less for memory than one look-up after another.
+
+    A name's hash gives a guess at its column, and the dictionary settles any that is wrong.
+    """
+
+    def __init__(self, columns: dict[str, int]) -> None:
+        self._columns = columns
+        self._rebuild()
+
+    def _rebuild(self) -> None:
+        self._names = np.array(list(self._columns) or [""], dtype=object)
+        self._guesses = np.zeros(3 * len(self._names), dtype=np.int32)
+        self._guesses[self._slots(self._names)] = np.arange(len(self._names), dtype=np.int32)
+
+    def _slots(self, names: NDArray[np.object_]) -> NDArray[np.int64]:
+        return np.fromiter(map(hash, names), np.int64, len(names)) % len(self._guesses)
+
+    def find(self, names: list[str]) -> NDArray[np.int32]:
+        """Their columns, and -1 for a new name."""
+        if len(self._columns) > 1.5 * len(self._names):
+            self._rebuild()
+        wanted = np.array(names, dtype=object)
+        found = self._guesses[self._slots(wanted)]
+        wrong = self._names[found] != wanted
+        found[wrong] = np.fromiter(map(self._columns.get, wanted[wrong], repeat(-1)), np.int32)
+        return found
 
 
 class Content:

@@ -6,7 +6,7 @@ import math
 
 from instances.formats import lp_bulk, lp_plain, unsupported
 from instances.formats.lines import is_number
-from instances.formats.lp_content import Content
+from instances.formats.lp_content import Content, NameIndex
 from instances.formats.lp_sections import heading_at
 from instances.formats.lp_tokens import Tokens
 from instances.formats.lp_words import END, INFINITE, RELATIONS, SIGNS, SYMBOLS
@@ -82,10 +82,10 @@ class Rows:
         return name, constant
 
     def constraints(self) -> None:
-        tokens = self._tokens
+        tokens, index = self._tokens, NameIndex(self._found.columns)
         while tokens.peek() != END and not self._at_heading():
             if tokens.moved and tokens.starts_line():
-                lp_bulk.constraints(tokens, self._found)
+                lp_bulk.constraints(tokens, self._found, index)
                 tokens.moved = False  # One try for each window, so that failing costs little.
             else:
                 self._constraint()

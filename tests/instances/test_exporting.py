@@ -126,3 +126,12 @@ def test_every_format_has_an_extensive_form(read, samples, tmp_path, format):
     reading = Reading(tmp_path / "input", scenarios=tmp_path / "demands" if stochastic else None)
     (tmp_path / "whole").write_text(extensive_text(reading, "mps"))
     assert optimum(instances.read(tmp_path / "whole")) == pytest.approx(optimum(problem))
+
+
+@pytest.mark.parametrize("name", ["whole.mps", "whole.LP.gz"])
+def test_any_problem_is_written_as_one_model(read, samples, tmp_path, name):
+    problem = read(samples["lp"].replace("Minimize", "Maximize").replace("y - x", "y - x + 5"))
+    instances.write(problem, tmp_path / name)
+    assert optimum(instances.read(tmp_path / name)) == pytest.approx(optimum(problem))
+    with pytest.raises(instances.InputError, match="takes no file for them"):
+        instances.write(problem, tmp_path / name, scenarios=tmp_path / "more")
