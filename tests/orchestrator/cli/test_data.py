@@ -58,7 +58,7 @@ def test_the_default_number_of_arcs_suits_every_topology(cutbench, topology, nod
     [
         ("generate a.dow --nodes 3 --arcs 7", "3 to 6 arcs, not 7"),
         ("generate a.dow --nodes 0", "number of nodes"),
-        ("generate a.mps", "written as dow or std"),
+        ("generate a.cap", "only mps, lp, dow and std"),
         ("generate a.scen --scenarios 2", "need different files"),
         ("generate .", "is a folder"),
         ("fetch canad", "sets are canad-r, canad-c, canad-cplus"),
