@@ -23,8 +23,10 @@ from benders.solvers.source import Solvers
 from instances.model import Mask, Vector
 
 _MOST_ROUNDS = 100
-_HOPELESS = 0.25
-"""A box is split early once its bound can rise by only this share of what would close it."""
+_HOPELESS, _STALLING = 0.25, 0.01
+"""A box that no prices will close is split once its bound can rise, or its mixture's cost has
+fallen in a round, by only these shares of what is missing.
+"""
 _WIDE_GAP = 0.01
 _EDGE = 0.02
 """A continuous range is cut no nearer to its ends than this share, so that it shrinks."""
@@ -98,18 +100,18 @@ class BoxSearch:
     def _bound(self, box: Box, bound: float, elsewhere: float) -> tuple[float, Round]:
         """Raise a box's bound while that may close it. `elsewhere` bounds all other boxes."""
         rounds = self._dual.rounds(box, self._incumbent.allowance(bound) / 8)
+        before = math.inf
         for last in itertools.islice(rounds, _MOST_ROUNDS):
             bound = max(bound, last.bound)
             self._bounds.observe(min(bound, elsewhere, self._bounds.upper))
             if bound >= self._target:
                 break
-            need = min(self._target - bound, _WIDE_GAP * abs(bound))
-            if (
-                last.mixture
-                and last.mixture.agreed
-                and last.mixture.cost < bound + _HOPELESS * need
-            ):
-                break
+            if mixture := last.mixture:
+                short = min(self._target - mixture.cost, _WIDE_GAP * abs(mixture.cost))
+                stalls = 0 <= before - mixture.cost < _STALLING * short
+                if stalls or (mixture.agreed and mixture.cost - bound < _HOPELESS * short):
+                    break
+                before = mixture.cost
         return bound, last
 
     def _try(self, y: Vector, box: Box) -> None:

@@ -1,4 +1,4 @@
-"""Dantzig and Wolfe's linear programme over the blocks' solutions so far, whose duals are prices."""
+"""Dantzig and Wolfe's LP over the blocks' solutions so far, whose duals are prices."""
 
 from collections.abc import Sequence
 from dataclasses import replace

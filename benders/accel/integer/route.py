@@ -31,8 +31,10 @@ from instances.model import Vector
 from instances.staged import StagedModel
 
 _MOST_GROUPS = 4
-_FEW_LINKS = 20
-"""With no more linking variables the tree is small, and cuts at its nodes do not pay."""
+_FEW_LINKS, _DENSE = 20, 12
+"""Cuts at nodes, ours or the solver's, pay neither in a tree over so few linking variables, nor
+where the first stage's own rows have more entries than this for each variable.
+"""
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 _FIRST_REVIEW = 32
 """Points that needed MIPs. So many show that the LPs' bound is weak. Then it doubles."""
@@ -76,8 +78,7 @@ class _Route:
         cuts = LiftedCuts(model, groups, root.layout) if links_are_binary(model) else None
         self._oracle = IntegerOracle(model, groups, root.oracle, self._mips, self._incumbent, cuts)
         self._links = int(linking_mask(model).sum())
-        at_nodes = replace(switches, node_cuts=switches.node_cuts and self._links > _FEW_LINKS)
-        self._node_cuts = NodeCuts(root.layout, root.separator, at_nodes)
+        self._node_cuts = NodeCuts(root.layout, root.separator, switches)
         self._next_review, self._gap = _FIRST_REVIEW, math.inf
 
     def branch_and_cut(self) -> Ending:
@@ -99,8 +100,10 @@ class _Route:
         self._guess()
         cuts.try_best()
         tree = lower_bounds_only(run.bounds, (1 - BLOCK_SHARE) * run.bounds.gap)
-        rows = self._root.program.recent()
-        return grow_tree(run.solvers, tree, layout, rows, cuts, cuts, cuts.solution())
+        rows, own = self._root.program.recent(), self._model.first.matrix
+        small_or_dense = self._links <= _FEW_LINKS or own.nnz > _DENSE * own.shape[1]
+        at_nodes = None if small_or_dense else cuts
+        return grow_tree(run.solvers, tree, layout, rows, cuts, at_nodes, cuts.solution())
 
     def branch_on_boxes(self) -> Ending | None:
         run, root = self._run, self._root
