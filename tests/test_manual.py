@@ -1,6 +1,7 @@
 """The manual's examples, run as a reader would type them."""
 
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -49,8 +50,39 @@ def test_the_readme_s_model_gives_what_its_comment_says(capsys):
     assert capsys.readouterr().out == code.rpartition("# ")[2]
 
 
-def test_the_tutorial_runs_even_from_a_script_called_benders(tmp_path):
-    (tmp_path / "benders.py").write_text(as_script("docs/tutorial.md"), encoding="utf-8")
+def printed(page, tmp_path, monkeypatch, capfd):
+    """A page's output, which has what the comment after each `print` says."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [])
+    exec(script := as_script(page), {})
+    out, promised = capfd.readouterr().out, re.findall(r"(?m)^print\(.*\)  # (.*)", script)
+    assert promised and [line for line in promised if line not in out.splitlines()] == []
+    return out
+
+
+def test_the_tutorial_s_study_comes_out_as_it_says(tmp_path, monkeypatch, capfd):
+    out = printed("docs/tutorial.md", tmp_path, monkeypatch, capfd)
+    text = " ".join((ROOT / "docs/tutorial.md").read_text(encoding="utf-8").split())
+    assert re.search(r"Benders is likely to pay: (.*)\.", out)[1] in text
+    plans = re.findall(r"(?m)^(cheapest|cautious) (.*)", out)
+    assert len(plans) == 2
+    for name, line in plans:
+        cells = (f"{int(number):,}" for number in re.findall(r"\d+", line))
+        assert f"| {name} | {' | '.join(cells)} |" in text
+
+
+def test_the_page_on_uncertainty_comes_out_as_it_says(tmp_path, monkeypatch, capfd):
+    assert "rain" in printed("docs/uncertainty.md", tmp_path, monkeypatch, capfd)
+
+
+def test_the_reference_is_current():
+    made = runpy.run_path(str(ROOT / "docs/make_reference.py"))["page"]()
+    stored = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
+    assert made == stored, "run python docs/make_reference.py"
+
+
+def test_the_second_tutorial_runs_even_from_a_script_called_benders(tmp_path):
+    (tmp_path / "benders.py").write_text(as_script("docs/comparing.md"), encoding="utf-8")
     done = subprocess.run(
         [sys.executable, "benders.py"], cwd=tmp_path, capture_output=True, text=True
     )
