@@ -94,7 +94,13 @@ def command(way, file, method, solver, seconds, size):
     return [sys.executable, "-m", "orchestrator", "solve", file, "--json", *options.split()]
 
 
-def measured(arguments, interrupt_after=math.inf):
+def is_solving(pid):
+    """A run's watchdog catches SIGURG."""
+    caught = Path(f"/proc/{pid}/status").read_text().partition("SigCgt:")[2].split()[0]
+    return int(caught, 16) >> (signal.SIGURG - 1) & 1
+
+
+def measured(arguments, interrupt_after=None):
     """The result, with the wall time and the peak memory of the whole process tree."""
     with tempfile.TemporaryFile() as out:
         began = time.monotonic()
@@ -102,9 +108,10 @@ def measured(arguments, interrupt_after=math.inf):
         usage = Usage(child.pid, Path(os.devnull))
         while child.poll() is None:
             usage.measure()
-            if time.monotonic() - began > interrupt_after:
+            if interrupt_after and is_solving(child.pid):
+                time.sleep(interrupt_after)
                 child.send_signal(signal.SIGTERM)
-                began, interrupt_after = time.monotonic(), math.inf
+                began, interrupt_after = time.monotonic(), None
             time.sleep(0.05)
         wall = time.monotonic() - began
         out.seek(0)
@@ -146,7 +153,9 @@ def alone(way, limit, file, method, solver):
 
 def interrupted(file, method, solver):
     arguments = command("command", file, method, solver, 60, 100 * BYTES)
-    return show("interrupt", "", measured(arguments, reading_time(file) + 1), 0, math.inf)
+    return show(
+        "interrupt", "", measured(arguments, 1.5 if file.stem == "large" else 0.1), 0, math.inf
+    )
 
 
 def campaign(folder, limit, files, jobs):

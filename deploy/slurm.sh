@@ -63,6 +63,9 @@ serve() {
     done
 }
 
+# Once, and not in every worker. Nodes with the same home and processor share the result.
+cutbench compile
+
 # Ray gives its processes a fixed 30 s to start, which a slow file system can overrun.
 start_head || start_head
 srun --no-kill --kill-on-bad-exit=0 --wait=0 --whole --cpu-bind=none --propagate=NONE \

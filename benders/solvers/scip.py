@@ -1,13 +1,14 @@
 """SCIP, the default tree."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyscipopt as scip
 
+from benders.core.clock import Clock
 from benders.core.errors import OutOfTimeError, SolverError
 from benders.core.model import Indices, Model, Outcome
 from benders.core.settings import ParameterValue
@@ -87,12 +88,20 @@ def linear_program(model: Model, options: Options) -> LinearProgram:
     raise SolverError("SCIP serves as a tree only")
 
 
-def _load(model: Model, columns: Iterable[int], rows: Iterable[int]) -> tuple[Any, dict[int, Any]]:
+def _in_time(indices: Iterable[int], clock: Clock) -> Iterator[int]:
+    for index in indices:
+        clock.remaining()
+        yield index
+
+
+def _load(
+    model: Model, columns: Iterable[int], rows: Iterable[int], clock: Clock
+) -> tuple[Any, dict[int, Any]]:
     """A SCIP model of some of the columns and rows."""
     native = scip.Model()
     native.hideOutput()
     variables = {}
-    for column in columns:
+    for column in _in_time(columns, clock):
         lower, upper = model.lower[column], model.upper[column]
         kind = "C" if column >= model.integers else "B" if lower >= 0 and upper <= 1 else "I"
         variables[column] = native.addVar(
@@ -103,7 +112,7 @@ def _load(model: Model, columns: Iterable[int], rows: Iterable[int]) -> tuple[An
             model.cost[column],
         )
     matrix = model.matrix
-    for row in rows:
+    for row in _in_time(rows, clock):
         span = slice(matrix.indptr[row], matrix.indptr[row + 1])
         left = linear_expression(variables, matrix.indices[span], matrix.data[span])
         rhs = float(model.rhs[row])
@@ -111,18 +120,19 @@ def _load(model: Model, columns: Iterable[int], rows: Iterable[int]) -> tuple[An
     return native, variables
 
 
-def _load_decomposed(model: Model, blocks: Indices) -> tuple[Any, dict[int, Any]]:
+def _load_decomposed(model: Model, blocks: Indices, clock: Clock) -> tuple[Any, dict[int, Any]]:
     """The master of SCIP's own Benders framework, which matches columns by name."""
     entries = model.matrix.tocoo()
     owners = np.full(len(model.rhs), -1)
     np.maximum.at(owners, entries.row, blocks[entries.col])
-    native, variables = _load(model, *(np.flatnonzero(of < 0).tolist() for of in (blocks, owners)))
+    own_columns, own_rows = (np.flatnonzero(of < 0).tolist() for of in (blocks, owners))
+    native, variables = _load(model, own_columns, own_rows, clock)
     continuous = replace(model, cost=np.where(blocks < 0, 0.0, model.cost), integers=0)
     subproblems = {}
     for block in np.unique(blocks[blocks >= 0]):
         rows = np.flatnonzero(owners == block)
         columns = np.union1d(np.flatnonzero(blocks == block), model.matrix[rows].indices)
-        subproblems[block], _ = _load(continuous, columns.tolist(), rows.tolist())
+        subproblems[block], _ = _load(continuous, columns.tolist(), rows.tolist(), clock)
     native.setParams(_INCOMPLETE_MODEL | _NO_PRESOLVE)
     native.setParams({"misc/allowweakdualreds": False, "benders/copybenders": False})
     native.initBendersDefault(subproblems)
@@ -132,9 +142,10 @@ def _load_decomposed(model: Model, blocks: Indices) -> tuple[Any, dict[int, Any]
 class ScipTree:
     def __init__(self, model: Model, options: Options) -> None:
         if options.blocks is not None:
-            self.native, variables = _load_decomposed(model, options.blocks)
+            self.native, variables = _load_decomposed(model, options.blocks, options.clock)
         else:
-            self.native, variables = _load(model, range(len(model.cost)), range(len(model.rhs)))
+            columns, rows = range(len(model.cost)), range(len(model.rhs))
+            self.native, variables = _load(model, columns, rows, options.clock)
         self.native.addObjoffset(model.offset)
         self.native.hideOutput(not options.log)
         self._variables = list(variables.values())
