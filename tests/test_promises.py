@@ -105,7 +105,7 @@ def test_a_released_folder_resumes_and_reports_with_no_run_repeated(study):
 
 @pytest.mark.parametrize("instance", [["plant.lp"], ["net.dow", "--scenarios", "net.scen"]])
 @pytest.mark.parametrize("release", ["a1fc151"], indirect=True)
-def test_a_released_solution_file_is_known_as_one_and_keeps_its_layout(study, instance):
+def test_a_released_solution_file_serves_as_a_start_and_keeps_its_layout(study, instance):
     def leaves(value):
         if isinstance(value, dict | list):
             items = value.items() if isinstance(value, dict) else enumerate(value)
@@ -114,6 +114,7 @@ def test_a_released_solution_file_is_known_as_one_and_keeps_its_layout(study, in
 
     path = (study / instance[0]).with_suffix(".json")
     before = leaves(json.loads(path.read_text()))
-    cutbench(study, "solve", *instance, "--method", "F_StatBS", "--solution", path.name)
+    options = ["--method", "F_StatBS", "--start", path.name, "--solution", path.name]
+    assert "start" not in cutbench(study, "solve", *instance, *options)
     after = leaves(json.loads(path.read_text()))
     assert {key: after.get(key) for key in before} == pytest.approx(before)

@@ -1,7 +1,9 @@
+import pickle
 import re
 
 import pytest
 
+from benders import solve
 from instances import InputError, generate
 from instances.digest import digest
 from orchestrator.campaign.file import CampaignFile
@@ -13,10 +15,10 @@ from sizes_of_mine import NODES
 def network(arcs=8):
     return instances.generate(nodes=NODES, arcs=arcs, commodities=2)
 
-def plant():
+def plant(demand=2):
     import highspy
     model = highspy.Highs()
-    size, made = model.addVariable(obj=3, name="size"), model.addVariable(lb=2, obj=1, name="made")
+    size, made = model.addVariable(obj=3, name="size"), model.addVariable(lb=demand, obj=1, name="made")
     model.addConstr(made <= size)
     return model
 
@@ -25,6 +27,10 @@ def nothing():
 
 def failing():
     return 1 / 0
+
+def study():
+    from cutbench import from_scenarios
+    return from_scenarios(lambda name: plant(int(name)), ["2", "4"], first_stage=["size"])
 
 if __name__ == "__main__":
     raise SystemExit("run as a script")
@@ -54,6 +60,12 @@ def test_a_function_s_problems_are_named_by_its_arguments(load):
 def test_a_function_s_model_is_split_as_the_entry_says(load):
     (instance,) = load('{build = "mine.py:plant", master = "size", name = "works"}')
     assert (instance.name, instance.problem.f.tolist()) == ("works", [3])
+
+
+def test_a_problem_from_scenarios_reaches_a_worker_without_its_function(load):
+    (instance,) = load('{build = "mine.py:study"}')
+    sent = pickle.loads(pickle.dumps(instance.problem))
+    assert solve(sent, "ILP_flow", "highs").objective == pytest.approx(3 * 4 + 3)
 
 
 @pytest.mark.parametrize(
