@@ -9,6 +9,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 from types import SimpleNamespace
@@ -146,7 +147,8 @@ def introspect(job):
     import numpy as np
 
     np.ones((300, 300)) @ np.ones((300, 300))
-    threads = len(list(Path("/proc/self/task").iterdir()))
+    # Python's other threads only watch the limits. Any more would be a library's pool.
+    threads = len(list(Path("/proc/self/task").iterdir())) - (threading.active_count() - 1)
     cpus, home = sorted(os.sched_getaffinity(0)), os.environ["HOME"]
     columns = int(job.run.problem.model.column_starts[-1])
     announce(

@@ -59,9 +59,9 @@ def test_the_standings_are_the_report_s_and_follow_new_runs(server, folder):
 
 
 def test_a_silent_worker_s_timer_goes_on_and_a_silent_driver_is_told(server, folder):
-    flight = Flight({}, "n2", elapsed_s=40, heard_at=time.monotonic() - 20)
     with Writer(folder) as writer:
         assert state_of(server)["state"] == "starting"
+        flight = Flight({}, "n2", elapsed_s=40, heard_at=time.monotonic() - 20)
         writer.set_metadata({"activity": (activity := activity_of({"run2": flight}, 99))})
         assert state_of(server)["state"] == "running"
         line = "running 0:01:00  b Std scip on n2, not heard from for 0:00:20"
