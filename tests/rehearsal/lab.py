@@ -13,6 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import psutil
+from platformdirs import user_cache_path
 
 from tests.orchestrator import harness
 
@@ -47,6 +48,7 @@ INSTALLED = SYSTEM | {
 }
 """Those of one that uses this environment, as from a shared file system."""
 _PACKAGES = ["benders", "instances", "orchestrator", "storage"]
+_KERNELS = user_cache_path("cutbench") / "kernels"
 _BEGAN = time.monotonic()
 
 
@@ -130,6 +132,8 @@ class Host:
         self.name, self.address, self.variables = name, ADDRESSES[name], variables
         self.home, self._tmp = LAB / name / "home", LAB / name / "tmp"
         self.home.mkdir(parents=True)
+        if _KERNELS.exists():  # or every host would compile them anew
+            shutil.copytree(_KERNELS, self.home / ".cache/cutbench/kernels")
         self._tmp.mkdir()
         self._tmp.chmod(0o1777)
         call("ip", "netns", "add", name)

@@ -18,7 +18,7 @@ def network(arcs=8):
 def plant(demand=2):
     import highspy
     model = highspy.Highs()
-    size, made = model.addVariable(obj=3, name="size"), model.addVariable(lb=demand, obj=1, name="made")
+    size, made = model.addVariable(obj=3, name="size"), model.addVariable(lb=demand, obj=1)
     model.addConstr(made <= size)
     return model
 
