@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from benders.accel.integer.mip.presolve import Columns, Rows
-from benders.accel.integer.mip.solver import HIGHS, Answer, Goal, MipSolver, rows_of
+from benders.accel.integer.mip.solver import GROWTH, HIGHS, Answer, Goal, MipSolver, rows_of
 from benders.core.tally import Tally
 from instances.model import Indices, Vector
 from instances.scenarios import PARTS
@@ -81,6 +81,8 @@ class BlockMips:
         self._solver, self._tally, self._threads = solver, tally, threads
         self._pool = ThreadPoolExecutor(threads)
         self._credit = _TRIALS
+        self.work = 0
+        """What the searches so far were allowed, in searches of the least effort."""
 
     def __len__(self) -> int:
         return len(self._places)
@@ -95,6 +97,7 @@ class BlockMips:
             if task.goal.effort == HIGHS - 1:
                 closed = answer.lower >= min(task.goal.cutoff, answer.upper - task.goal.tolerance)
                 self._credit += _TRIALS if closed else -1
+            self.work += GROWTH ** min(task.goal.effort, HIGHS)
             self._tally.subproblems += 1
             self._tally.subproblem_time_s += seconds
             self._tally.subproblem_time_squared_s2 += seconds**2

@@ -22,6 +22,8 @@ from benders.solvers.source import Solvers
 from instances.model import Indices, Mask, Vector
 
 _WIDENING, _WIDEST = 4.0, 1e5
+_UNPROVED = 0.5
+"""Blocks get more effort once their open gaps are this share of what the bound lacks."""
 _TRUSTED = 0.5
 """The prices' range widens once the bound has risen by this share of what was foreseen in it."""
 
@@ -56,6 +58,8 @@ class _Pricing(NamedTuple):
     """The new ones."""
     unfinished: Mask
     """By block: whether more effort could raise its value."""
+    best: Vector
+    """By block: the least cost of its columns at these prices."""
 
 
 class LagrangianDual:
@@ -107,9 +111,11 @@ class LagrangianDual:
             best = replace(box, prices=start, columns=(*mixture.useful, *priced.columns))
             yield Round(prices, priced.values, bound, best, mixture)
             solved = mixture.cost - bound <= tolerance
-            if not (solved or priced.columns):
-                self._efforts += priced.unfinished
-                solved = not priced.unfinished.any()
+            if not solved:
+                unproved = (priced.best - priced.values).sum()
+                if not priced.columns or unproved > _UNPROVED * (mixture.cost - value):
+                    self._efforts += priced.unfinished
+                solved = not (priced.columns or priced.unfinished.any())
             if solved and (mixture.agreed or widened >= _WIDEST):
                 return
             trusted = bound - before >= _TRUSTED * (mixture.cost - before)
@@ -123,8 +129,8 @@ class LagrangianDual:
     def _price(self, box: Box, prices: Vector, tolerance: float, columns: list[Column]) -> _Pricing:
         """Solve the blocks, until each has a solution at least, or one is known to have none."""
         count, of = len(self._efforts), self._copies.of
-        priced = _Pricing(np.full(count, -np.inf), [], np.zeros(count, dtype=bool))
         known, tolerance = np.full(count, np.inf), tolerance / (2 * count)
+        priced = _Pricing(np.full(count, -np.inf), [], np.zeros(count, dtype=bool), known)
         for block, copies, cost in columns:
             known[block] = min(known[block], cost - prices[of(block)] @ copies)
 

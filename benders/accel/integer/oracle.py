@@ -71,6 +71,8 @@ class IntegerOracle:
         self._capacity = 2 + _MEMORY // (1000 + 8 * (self._starts[-1] + 3 * len(groups)))
         self.points = 0
         """How many values of the linking variables have needed a MIP."""
+        self.shortfall = math.inf
+        """The share of the incumbent's cost that its blocks' LPs miss."""
 
     def evaluate(self, y: Vector, groups: Indices | None = None) -> Evaluation:
         """All groups are solved. y must have whole integers, and is offered as the incumbent."""
@@ -84,7 +86,11 @@ class IntegerOracle:
         self._known[key] = estimate
         if len(self._known) > self._capacity:
             del self._known[next(iter(self._known))]
+        before = self._incumbent.cost
         self._refine(relaxed.y, estimate)
+        if (cost := self._incumbent.cost) < before:
+            missed = estimate.upper.sum() - relaxed.values.sum()
+            self.shortfall = missed / max(abs(cost), abs(missed)) if missed else 0.0
         lower, upper = (np.bincount(self._groups, end) for end in (estimate.lower, estimate.upper))
         optimality, feasibility = relaxed.optimality, relaxed.feasibility
         if self._cuts and lower.max() == np.inf:

@@ -1,7 +1,6 @@
 """How Accel's parts are put together for blocks with integer variables."""
 
-import itertools
-import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +20,7 @@ from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
 from benders.accel.integer.scenario_designs import scenario_designs
 from benders.accel.integer.stages import linking_mask, links_are_binary, pays
+from benders.accel.integer.strengthening import NoHeadwayError, Strengthening
 from benders.accel.switches import Switches
 from benders.core.errors import SolverError
 from benders.core.model import Ending, Row
@@ -36,15 +36,6 @@ _FEW_LINKS, _DENSE = 20, 12
 where the first stage's own rows have more entries than this for each variable.
 """
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
-_FIRST_REVIEW = 32
-"""Points that needed MIPs. So many show that the LPs' bound is weak. Then it doubles."""
-_LAGRANGIAN_ROUNDS = 20
-_PROGRESS = 0.8
-"""The share of the gap that may be left from one review to the next."""
-
-
-class _NoHeadwayError(Exception):
-    pass
 
 
 def solve_integer(run: Run, model: StagedModel, switches: Switches) -> Ending | None:
@@ -62,7 +53,7 @@ def solve_integer(run: Run, model: StagedModel, switches: Switches) -> Ending | 
     run.tally.decomposed = 1 - len(model.first.cost) / int(model.column_starts[-1])
     try:
         return route.branch_and_cut() if links_are_binary(model) else route.branch_on_boxes()
-    except _NoHeadwayError:
+    except NoHeadwayError:
         return None
 
 
@@ -79,7 +70,6 @@ class _Route:
         self._oracle = IntegerOracle(model, groups, root.oracle, self._mips, self._incumbent, cuts)
         self._links = int(linking_mask(model).sum())
         self._node_cuts = NodeCuts(root.layout, root.separator, switches)
-        self._next_review, self._gap = _FIRST_REVIEW, math.inf
 
     def branch_and_cut(self) -> Ending:
         """The integer L-shaped method, in one tree."""
@@ -87,6 +77,8 @@ class _Route:
         linear = LazyCuts(layout, separator, run.tally), self._node_cuts
         levels = reversed(coarsenings(self._model, self._groups))
         screens = [LinearOracle(*level, run.solvers, run.tally) for level in levels]
+        rounds, links = self._lagrangian_rounds(), self._links if self._switches.retain else None
+        strengthening = Strengthening(self._oracle, self._mips, run.bounds, rounds, links)
         cuts = AlternatingCuts(
             layout,
             separator,
@@ -95,7 +87,7 @@ class _Route:
             self._oracle,
             self._incumbent,
             run.tally,
-            self._review,
+            strengthening,
         )
         self._guess()
         cuts.try_best()
@@ -136,28 +128,15 @@ class _Route:
         prices = dual.prices(evaluation.optimality) * evaluation.feasible
         return dual, Box(lower, upper, prices)
 
-    def _review(self) -> list[Row]:
-        """When MIPs keep rejecting points: Lagrangian cuts at first, and later perhaps give up."""
-        if self._oracle.points < self._next_review:
-            return []
-        bounds, first = self._run.bounds, self._next_review == _FIRST_REVIEW
-        gap, before = bounds.upper - bounds.lower, self._gap
-        self._next_review, self._gap = 2 * self._next_review, gap
-        if first:
-            return self._lagrangian_cuts()
-        points = 2.0 ** min(self._links, 60)
-        if self._switches.retain and gap >= _PROGRESS * before and points > 4 * self._next_review:
-            raise _NoHeadwayError
-        return []
-
-    def _lagrangian_cuts(self) -> list[Row]:
-        run, layout, rows = self._run, self._root.layout, []
+    def _lagrangian_rounds(self) -> Iterator[list[Row]]:
+        """Each round's cuts, which hold for the whole first stage."""
+        run, layout = self._run, self._root.layout
         dual, box = self._dual(layout.problem.y_lower, layout.problem.y_upper)
-        rounds = dual.rounds(box, self._incumbent.allowance(run.bounds.lower))
-        for found in itertools.islice(rounds, _LAGRANGIAN_ROUNDS):
+        for found in dual.rounds(box, self._incumbent.allowance(run.bounds.lower)):
             run.bounds.observe(min(found.bound, run.bounds.upper))
+            rows = []
             for group, row in enumerate(dual.cuts(found, self._groups)):
                 if np.isfinite(row[-1]):
                     run.tally.count(cut := as_cut(row, 1.0))
                     rows.append(layout.row(cut, group))
-        return rows
+            yield rows

@@ -19,7 +19,8 @@ HIGHS = 4
 """The first effort that goes to HiGHS."""
 _WORK = 1e6
 """Pivots times the MIP's size at effort 0: a few milliseconds."""
-_GROWTH = 8
+GROWTH = 8
+"""By how much each effort exceeds the one before."""
 _NODES, _NODE_GROWTH = 10_000, 100
 _MOST_ROWS = 3000
 """A larger MIP needs a solver's presolve and cuts, and does not notice its start."""
@@ -65,7 +66,7 @@ class MipSolver:
         if goal.effort >= HIGHS or len(rows.lower) > _MOST_ROWS:
             return self._by_highs(rows, columns, goal._replace(effort=max(goal.effort, HIGHS)))
         height, x = len(rows.lower), np.zeros(len(lower))
-        pivots = 3 * height + int(_GROWTH**goal.effort * _WORK / (200 + height + len(x)))
+        pivots = 3 * height + int(GROWTH**goal.effort * _WORK / (200 + height + len(x)))
         limits = Limits(float(goal.cutoff), float(goal.tolerance), pivots)
         space = self._workspace(height, len(x), len(rows.values))
         proved, best, left = deepen(rows, columns, goal.lower, goal.upper, limits, space, x)
