@@ -1,46 +1,59 @@
 """A few blocks that are infeasible together, found without a large model's extensive form."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from benders.conflict.system import System, UndecidedError
+from benders.core.tally import Tally
 from benders.solvers.source import Solvers
 from instances.model import Indices, Vector, usable_bounds
-from instances.staged import StagedModel
+from instances.staged import Scenarios, StagedModel
 from instances.stochastic.selection import with_blocks, with_design
 
-_BATCH = 20_000
-"""Coefficients of the blocks that are tried in one programme."""
+_SMALL = 20_000
+"""A model with no more coefficients is searched whole."""
 
 
 def infeasible_blocks(model: StagedModel, solvers: Solvers) -> Indices:
     """Take a design that suits the chosen blocks, add one that it fails, and so on."""
-    blocks, chosen = np.arange(len(model.blocks)), np.empty(0, dtype=int)
-    if len(blocks) < 2 or model.nonzeros <= _BATCH:
-        return blocks
-    batches = np.array_split(blocks, min(len(blocks), model.nonzeros // _BATCH))
-    for relaxed in (True, False):
-        while (y := _design(with_blocks(model, chosen), solvers, relaxed)) is not None:
-            fixed = with_design(model, y)
-            for _ in batches:
-                batches.append(batch := batches.pop(0))
-                failed = _failed(fixed, np.setdiff1d(batch, chosen), solvers, relaxed)
-                if failed is not None:
-                    chosen = np.union1d(chosen, [failed])
-                    break
-            else:
-                break
+    rest = np.arange(len(model.blocks))
+    if len(rest) < 2 or model.nonzeros <= _SMALL:
+        return rest
+    chosen, relaxed = rest[:0], True
+    while (y := _design(with_blocks(model, chosen), solvers, relaxed)) is not None:
+        others = with_blocks(with_design(model, y), rest)
+        if (failed := _failed(others, solvers, relaxed)) is not None:
+            chosen, rest = np.union1d(chosen, rest[failed]), np.delete(rest, failed)
+        elif relaxed:
+            relaxed = False
         else:
-            return chosen
-    raise UndecidedError
+            raise UndecidedError
+    return chosen
 
 
-def _failed(fixed: StagedModel, blocks: Indices, solvers: Solvers, relaxed: bool) -> int | None:
-    if not len(blocks) or _design(with_blocks(fixed, blocks), solvers, relaxed) is not None:
+def _failed(fixed: StagedModel, solvers: Solvers, relaxed: bool) -> int | None:
+    """A block without a solution at the fixed design. Only integer blocks need a solver each."""
+    from benders.accel.general.oracle import LinearOracle  # It brings in Numba.
+
+    if not fixed.scenarios:
         return None
-    while len(blocks) > 1:
-        half, rest = np.array_split(blocks, 2)
-        blocks = half if _design(with_blocks(fixed, half), solvers, relaxed) is None else rest
-    return int(blocks[0])
+    costless = StagedModel(fixed.first, [_costless(group) for group in fixed.scenarios])
+    groups = np.zeros(len(fixed.blocks), dtype=int)
+    oracle = LinearOracle(costless, groups, solvers, Tally(), rays=1, multipliers=True)
+    evaluation = oracle.evaluate(fixed.first.lower)
+    if evaluation.multipliers and not evaluation.feasible:
+        return int(evaluation.multipliers(0, True)[0][0])
+    for block in () if relaxed else np.unique(fixed.places[fixed.integer])[:, None]:
+        if _design(with_blocks(fixed, block), solvers, relaxed) is None:
+            return int(block[0])
+    return None
+
+
+def _costless(group: Scenarios) -> Scenarios:
+    changes = {part: varying for part, varying in group.changes.items() if part != "cost"}
+    template = replace(group.template, cost=np.zeros(len(group.template.cost)))
+    return replace(group, template=template, changes=changes)
 
 
 def _design(model: StagedModel, solvers: Solvers, relaxed: bool) -> Vector | None:

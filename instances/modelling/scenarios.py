@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import count
 from numbers import Integral, Real
@@ -66,7 +67,7 @@ def from_scenarios(
             raise InputError("a sample takes a function, and neither names nor probabilities")
         names = _seeds(sample, seed)
         again = partial(from_scenarios, build, None, first_stage, name=name)
-        law = Sample(seed, partial(_drawn, partial(again, cvar=cvar, cvar_weight=cvar_weight)))
+        law = Sample(seed, _Draw(partial(again, cvar=cvar, cvar_weight=cvar_weight)))
     keys = None if names is None else _listed("names", names)
     if isinstance(probabilities, Iterable) and not isinstance(probabilities, Mapping):
         probabilities = _listed("probabilities", probabilities)
@@ -95,8 +96,19 @@ def from_scenarios(
     return view(form, printable(name or reader.name or "model"), reader.maximise)
 
 
-def _drawn(make: Callable[..., Problem], size: int, seed: int) -> Problem:
-    return make(sample=size, seed=seed)
+@dataclass(frozen=True)
+class _Draw:
+    """Makes the problem for another sample. Other processes may lack the user's function."""
+
+    make: Callable[..., Problem] | None
+
+    def __call__(self, size: int, seed: int) -> Problem:
+        if self.make is None:
+            raise InputError("a pickled problem cannot draw scenarios; call from_scenarios again")
+        return self.make(sample=size, seed=seed)
+
+    def __reduce__(self) -> tuple[type, tuple[None]]:
+        return _Draw, (None,)
 
 
 def _makers(build: Any, keys: list[Any] | None) -> Iterator[tuple[Any, Callable[[], Any]]]:

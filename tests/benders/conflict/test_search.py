@@ -89,13 +89,13 @@ def plants(ranges, integer):
     return cutbench.from_scenarios(build, range(40), "size")
 
 
-@pytest.mark.parametrize("batch", [12, 10_000])
+@pytest.mark.parametrize("small", [12, 10_000])
 @pytest.mark.parametrize(
     ("ranges", "integer"),
     [({31: (11, 12)}, False), ({5: (1, 2), 33: (3, 4)}, False), ({17: (1.2, 1.8)}, True)],
 )
-def test_the_scenarios_are_named(ranges, integer, batch, monkeypatch):
-    monkeypatch.setattr(scenarios, "_BATCH", batch)
+def test_the_scenarios_are_named(ranges, integer, small, monkeypatch):
+    monkeypatch.setattr(scenarios, "_SMALL", small)
     conflict = irreducible(plants(ranges, integer))
     assert conflict.scenarios == list(map(str, ranges))
     assert conflict.message.startswith("in the scenario")

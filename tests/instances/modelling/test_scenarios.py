@@ -99,6 +99,14 @@ def test_a_sample_depends_on_its_seed_alone():
     assert digest(drawn[0]) == digest(drawn[1]) != digest(drawn[2])
 
 
+def test_a_sample_travels_to_other_processes_without_its_function():
+    problem = cutbench.from_scenarios(lambda seed: farmer(1), first_stage="acres*", sample=2)
+    copy = pickle.loads(pickle.dumps(problem))
+    assert digest(copy) == digest(problem)
+    with pytest.raises(cutbench.InputError, match="a pickled problem cannot draw"):
+        cutbench.assess(copy, sample=3)
+
+
 class TestMpiSppy:
     """Against the examples that the package ships, and the extensive form that it makes."""
 
