@@ -9,7 +9,8 @@ from benders.core.errors import NoOptimumError, OutOfTimeError, SolverError
 from benders.core.result import Result
 from benders.core.tally import Tally
 from benders.solvers.source import Solvers
-from benders.solving import solve
+from benders.solving import solve, supports
+from benders.structure.ranges import Ranges
 from instances import Problem
 from instances.decomposition import as_problem
 from instances.model import Vector
@@ -35,6 +36,7 @@ class UnsolvedError(Exception):
 def solved(problem: Problem, solvers: Solvers, *, direct: bool = False) -> Result:
     """In the time that is left. The status is optimal, infeasible or unbounded."""
     settings = replace(solvers.settings, time_limit=solvers.clock.remaining())
+    direct = direct or not supports("Accel", solvers.choice)
     method, solver = ("ILP_flow", solvers.choice.lp) if direct else ("Accel", solvers.choice)
     result = solve(problem, method, solver, settings)
     if result.status == "time_limit":
@@ -62,7 +64,9 @@ def recourse_costs(model: StagedModel, y: Vector, solvers: Solvers) -> Vector:
     if np.isinf(costs).sum() <= 4 * _FEW:
         costs[np.isinf(costs)] = np.nan
     for block in np.argwhere(np.isnan(costs)):
-        result = solved(as_problem(with_blocks(model, block), "block"), solvers, direct=True)
+        problem = as_problem(with_blocks(model, block), "block")
+        # Where the numbers may defeat a solver's tolerances, Accel has the safeguards.
+        result = solved(problem, solvers, direct=not Ranges.of(problem).wide)
         costs[block] = -np.inf if result.status == "unbounded" else result.upper_bound
     return costs
 

@@ -41,6 +41,11 @@ def test_with_foresight_each_scenario_has_its_own_optimum(seed, monkeypatch):
     assert (found.vss is None) == (len({len(each["cost"]) for each in scenarios}) > 1)
 
 
+def test_highs_alone_serves():
+    found = cutbench.assess(cutbench.from_scenarios(farmer, HARVESTS, "acres*"), solver="highs")
+    assert round(found.evpi) == 7016
+
+
 def test_under_cvar_foresight_does_not_help_the_worst_harvest():
     found = cutbench.assess(cutbench.from_scenarios(farmer, HARVESTS, "acres*", cvar=0.7))
     assert (found.evpi, found.vss) == pytest.approx((0, 59_950 - 55_120), abs=0.1)

@@ -108,6 +108,16 @@ def test_integer_recourse_is_solved_as_such(data):
     assert found.objective == pytest.approx(-121.6)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_big_m_in_a_scenario_is_no_free_lunch():
+    def build(demand):
+        rows = {"row_lower": [demand, 0], "upper": [9, np.inf, 1], "integer": [0, 0, 1]}
+        return linear([1, 1, 1000], [[1, 1, 0], [0, -1, 1e9]], **rows)
+
+    found = cutbench.evaluate(cutbench.from_scenarios(build, [2, 5], "v0"), [3])
+    assert found.costs == pytest.approx({2: 3, 5: 1005})
+
+
 def test_the_time_limit_is_a_status(farm):
     found = cutbench.evaluate(farm, PLAN, time_limit=1e-9)
     assert (found.status, found.objective) == ("time_limit", None)
