@@ -38,7 +38,7 @@ class Watchdog:
         self._main = threading.current_thread() is threading.main_thread()
         self._heard: list[int] = []
         self._handled_at = self._stopped_at = math.inf
-        self._nudged_at = -math.inf
+        self._spared_until = -math.inf
         self._forward_to = -1
         self.signal_number: int = signal.SIGINT
         """The signal that interrupted the run, if one did."""
@@ -121,7 +121,9 @@ class Watchdog:
         clock.brake()
         self._stopped_at = min(self._stopped_at, now)
         overdue |= now > self._stopped_at + _GRACE_S
-        if self._main and overdue and now > self._nudged_at + _GRACE_S and self._breakable():
-            self._nudged_at = now
+        if clock.state.brakes:  # Once the solver has stopped, its solution must still be read.
+            self._spared_until = now + _GRACE_S
+        if self._main and overdue and now > self._spared_until and self._breakable():
+            self._spared_until = now + _GRACE_S
             signal.pthread_kill(threading.main_thread().ident or 0, _NUDGE)
         return min(tick, _BRAKING_TICK_S)

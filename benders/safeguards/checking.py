@@ -15,10 +15,11 @@ from benders.core.formulation import whole_model
 from benders.core.model import Outcome
 from benders.proof.careful_program import CarefulProgram
 from benders.proof.careful_search import CarefulSearch
+from benders.proof.feasibility import check
 from benders.proof.solution import Solution, design_of, evaluate, verified
 from benders.proof.verdict import Verdict, verdict_on
 from benders.safeguards.traits import Traits
-from instances import InputError, Problem
+from instances import Problem
 from instances.problem import Vector
 
 _LEAST_CHECK_S, _MOST_CHECK_S = 1.5, 60.0
@@ -35,16 +36,17 @@ class Checks:
         self.traits = Traits(problem)
         self.best: Solution | None = None
 
-    def admit(self, values: Vector) -> Solution:
-        """A start's design as a verified solution. InputError says why there is none."""
+    def admit(self, values: Vector, complete: bool) -> Solution | None:
+        """A start that holds as it is or, with `complete`, the best solution for its design.
+
+        InputError says why that design has none.
+        """
         problem, solution = self._problem, None
-        if not np.isnan(values).any():
-            with suppress(InputError):
-                solution = verified(problem, values, self._clock)
-        if solution is None:
-            solution = evaluate(
-                problem, values[problem.normal_form.design_columns], clock=self._clock
-            )
+        design = values[problem.normal_form.design_columns]
+        if not (np.isnan(values).any() or check(problem.model, values).doubtful):
+            solution = verified(problem, values, self._clock)
+        elif complete and len(design) and not np.isnan(design).any():
+            solution = evaluate(problem, design, clock=self._clock)
         self._keep(solution)
         return solution
 

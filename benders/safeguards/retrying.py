@@ -10,8 +10,6 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
-
 from benders.catalogue.families import BUILT_IN
 from benders.catalogue.method import Method
 from benders.core.bounds import Bounds
@@ -64,17 +62,17 @@ def needs_normal_form(method: Method) -> bool:
 
 
 def _with_verified_start(run: Run, checks: Checks) -> Run:
-    """A method that reuses its earlier cuts evaluates the start itself, which is quicker."""
-    design = run.problem.normal_form.design_columns if run.start is not None else ()
-    if run.start is None or run.earlier or not len(design) or np.isnan(run.start[design]).any():
+    """A method that reuses its earlier cuts completes a design itself, which is quicker."""
+    if run.start is None:
         return run
     try:
-        return replace(run, start=checks.admit(run.start).values)
+        solution = checks.admit(run.start, complete=not run.earlier)
     except OutOfTimeError:
         return run
     except (InputError, SolverError) as error:
         warnings.warn(f"the start is left out: {error}", InputWarning, stacklevel=4)
         return replace(run, start=None)
+    return replace(run, start=solution.values) if solution else run
 
 
 class _Retries:
@@ -137,30 +135,27 @@ class _Retries:
         return Conclusion(verdict, ending, seconds)
 
     def _search(self, run: Run, unit: float | None) -> tuple[Ending, str]:
-        method, traits = self._method, self._traits
-
-        def plainly(run: Run) -> Ending:
-            return method.family.run(run, method)
-
-        def search(run: Run) -> Ending:
-            run = replace(run, unit=unit or cost_unit(self._form(run.problem)))
-            # Lowering big-Ms needs the normal form, which would undo blocks with integers.
-            staged = not needs_normal_form(method) and traits.integer_recourse
-            if run.solvers.careful or (self._benders and traits.ranges.wide and not staged):
-                return tightened(plainly, run)
-            return plainly(run)
-
-        def from_the_start(run: Run) -> Ending:
-            if (start := self._start) and run.problem.network is not None:
-                run.bounds.offer(start.design, start.cost, start.flows)
-            elif start:
-                run.bounds.offer_values(start.values.view, start.cost)
-            # A plugin keeps its state, and Accel its kernels and threads, in this process.
-            forkable = self._built_in and (method.family.separator or not self._benders)
-            return isolated(search, run, HUGE_ENTRIES) if forkable else search(run)
-
         run.bounds.forget()
-        return attempt(from_the_start, run)
+        return attempt(partial(self._begin, unit), run)
+
+    def _begin(self, unit: float | None, run: Run) -> Ending:
+        if (start := self._start) and run.problem.network is not None:
+            run.bounds.offer(start.design, start.cost, start.flows)
+        elif start:
+            run.bounds.offer_values(start.values.view, start.cost)
+        # A plugin keeps its state, and Accel its kernels and threads, in this process.
+        if self._built_in and (self._method.family.separator or not self._benders):
+            return isolated(partial(self._run_method, unit), run, HUGE_ENTRIES)
+        return self._run_method(unit, run)
+
+    def _run_method(self, unit: float | None, run: Run) -> Ending:
+        method, traits = self._method, self._traits
+        run = replace(run, unit=unit or cost_unit(self._form(run.problem)))
+        # Lowering big-Ms needs the normal form, which would undo blocks with integers.
+        staged = not needs_normal_form(method) and traits.integer_recourse
+        if run.solvers.careful or (self._benders and traits.ranges.wide and not staged):
+            return tightened(lambda tight: method.family.run(tight, method), run)
+        return method.family.run(run, method)
 
     def _rescue(self, failed: Conclusion) -> Conclusion:
         def search(run: Run) -> Ending:

@@ -25,6 +25,7 @@ class Guard:
 
     def __init__(self) -> None:
         self._error: BaseException | None = None
+        self.finished = False
         self._to_reclaim: list[signal.Signals] = []
 
     @property
@@ -61,6 +62,7 @@ class Guard:
             with clock.stopping(brake):
                 yield
         finally:
+            self.finished = True
             for number, handler in handlers.items():
                 signal.signal(number, handler)
 

@@ -43,6 +43,8 @@ class Reporter(scip.Eventhdlr):
         self.model.catchEvent(SCIP_EVENTTYPE.GAPUPDATED, self)
 
     def eventexec(self, event: Any) -> None:
+        if self._guard.finished:  # SCIP also calls when its model is freed, at some later time.
+            return
         if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
             self._guard.call(self._report_incumbent, self.model.interruptSolve)
         self._guard.call(self._report, self.model.interruptSolve)

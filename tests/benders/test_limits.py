@@ -1,5 +1,6 @@
 """A run that is stopped, for whatever reason, ends soon and keeps what it had found."""
 
+import gc
 import os
 import signal
 import threading
@@ -78,6 +79,16 @@ def test_a_callback_stops_the_run_by_returning_true(method, solver):
 
 def test_what_else_a_callback_returns_does_not_stop_the_run():
     assert benders.solve(tiny_network("plain", 0), on_progress=lambda now: 7).status == "optimal"
+
+
+@pytest.mark.parametrize("method", ["ILP_flow", "ScipBenders"])
+def test_no_progress_is_reported_once_the_run_is_over(method):
+    seen = []
+    benders.solve(HARD, method, on_progress=lambda now: seen.append(now) or now.gap < np.inf)
+    count = len(seen)
+    time.sleep(0.06)
+    gc.collect()
+    assert len(seen) == count
 
 
 @pytest.mark.parametrize("method", ["Std", "Accel"])

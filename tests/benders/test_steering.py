@@ -68,6 +68,13 @@ def test_each_kind_of_start_survives_a_run_that_is_stopped_at_once(method, kind,
     assert benders.solve(plant(), method, start=start[kind]).objective == pytest.approx(15)
 
 
+@pytest.mark.parametrize("method", ["ILP_flow", "Accel"])
+def test_an_earlier_solution_of_an_lp_is_the_first_incumbent(method):
+    earlier, lp = benders.solve(plant(integer=False, upper=[9, 3]), method), plant(integer=False)
+    result = benders.solve(lp, method, start=earlier, on_progress=lambda now: True)
+    assert result.verified and result.objective >= earlier.objective - 1e-9
+
+
 def test_an_infeasible_start_is_left_out_with_its_reason():
     with pytest.warns(InputWarning, match=f"the start is left out: .*{ROW}"):
         assert benders.solve(plant(), "Std", start={"y": 9}).objective == pytest.approx(15)
