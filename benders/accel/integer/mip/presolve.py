@@ -13,6 +13,7 @@ from instances.problem import Mask, Vector
 SLACK = 1e-9
 """By how much a row may be broken, as a share of its terms."""
 _ROUNDS = 4
+_WORTHWHILE, _FURTHEST = 0.9, 1e9
 _WHOLE = 1e-11
 """A ratio this near to a whole number, as a share of itself, is one."""
 _FINEST_STEP = 1e-6
@@ -80,30 +81,47 @@ def _activity(rows: Rows, i: int, lower: Vector, upper: Vector) -> tuple[float, 
 
 @routine
 def propagate(rows: Rows, columns: Columns) -> bool:
-    """Tighten the integer variables' bounds by what each row implies; False if one cannot hold."""
+    """Tighten the bounds by what each row implies; False if one cannot hold."""
     _, lower, upper, integer = columns
     for _ in range(_ROUNDS):
         changed = False
         for i in range(len(rows.lower)):
             least, most, least_error, most_error = _activity(rows, i, lower, upper)
-            above, below = rows.upper[i] - least + least_error, most - rows.lower[i] + most_error
+            over, under = rows.upper[i] - least, most - rows.lower[i]
+            above, below = over + least_error, under + most_error
             if above < 0 or below < 0:
                 return False
             for entry in range(rows.starts[i], rows.starts[i + 1]):
                 j, value = rows.columns[entry], rows.values[entry]
                 low, high = lower[j], upper[j]
-                if integer[j] and min(above, below) < abs(value) * (high - low):
+                if min(above, below) < abs(value) * (high - low):
                     rise, fall = (above, below) if value > 0 else (below, above)
+                    if not integer[j]:
+                        # A continuous variable would use up the tolerance.
+                        rise, fall = (over, under) if value > 0 else (under, over)
                     if rise < np.inf:
-                        upper[j] = min(high, low + np.floor(rise / abs(value) + SLACK))
+                        upper[j] = min(
+                            high, low + _reach(rise / abs(value), high - low, integer[j])
+                        )
                     if fall < np.inf:
-                        lower[j] = max(low, high - np.floor(fall / abs(value) + SLACK))
-                    if lower[j] > upper[j]:
+                        lower[j] = max(
+                            low, high - _reach(fall / abs(value), high - low, integer[j])
+                        )
+                    if integer[j] and lower[j] > upper[j]:
                         return False
+                    lower[j] = min(lower[j], upper[j])
                     changed |= lower[j] > low or upper[j] < high
         if not changed:
             break
     return True
+
+
+@routine
+def _reach(room: float, width: float, integer: bool) -> float:
+    """How far a variable can go from its bound. A small gain for a continuous one is forgone."""
+    if integer:
+        return np.floor(room + SLACK)
+    return max(room, 0.0) if room < min(_WORTHWHILE * width, _FURTHEST) else np.inf
 
 
 @routine
@@ -141,7 +159,10 @@ def reduce(rows: Rows, columns: Columns, room: Reduced) -> Reduced:
 
 @routine
 def _keep_rows(rows: Rows, columns: Columns, n: int, room: Reduced) -> int:
-    """Write the rows that can be broken, scaled, as equations with slacks. Returns how many."""
+    """Write the rows that can be broken, scaled, as equations with slacks. Returns how many.
+
+    No integer variable keeps a coefficient beyond what makes a one-sided row hold in any case.
+    """
     matrix, program, m, last = room.matrix, room.program, np.int64(0), 0
     for i in range(len(rows.lower)):
         least, most, least_error, most_error = _activity(rows, i, columns.lower, columns.upper)
@@ -150,11 +171,17 @@ def _keep_rows(rows: Rows, columns: Columns, n: int, room: Reduced) -> int:
         if not (capped or floored):
             continue
         fixed = largest = 0.0
+        excess = most - rows.upper[i] if capped else rows.lower[i] - least
+        both = rows.upper[i] < np.inf and rows.lower[i] > -np.inf
         for entry in range(rows.starts[i], rows.starts[i + 1]):
             j, value = rows.columns[entry], rows.values[entry]
             if room.place[j] < 0:
                 fixed += value * columns.lower[j]
             elif value:
+                if columns.integer[j] and not both and excess < _WORTHWHILE * abs(value):
+                    worst = columns.upper[j] if (value > 0) == capped else columns.lower[j]
+                    fixed += (value - np.copysign(excess, value)) * worst
+                    value = np.copysign(excess, value)
                 matrix.columns[last], matrix.row_values[last] = room.place[j], value
                 last, largest = last + 1, max(largest, abs(value))
         scale = 1 / np.exp2(np.rint(np.log2(largest or 1.0)))
