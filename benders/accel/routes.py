@@ -1,91 +1,103 @@
-"""Which of Accel's routes a problem takes, and in which form."""
+"""Running the route that the plan names. Each loads its compiled code only now, off the clock."""
 
 from dataclasses import replace
+from functools import partial
 
+from benders.accel.plan import Plan, plan
+from benders.accel.retention import solve_retained, with_trials
 from benders.accel.switches import Switches
-from benders.core.errors import SolverError
+from benders.core.bounds import Bounds
+from benders.core.errors import SolverError, UnavailableError
 from benders.core.model import Ending
-from benders.core.transformation import Stack, Transformation
 from benders.master.direct import solve_directly
 from benders.master.relaxation import Relaxation
 from benders.master.run import Run
-from benders.structure.networks import FlowNetwork, find_network
-from benders.structure.networks.condensing import condense
-from benders.structure.reordering import in_stages, integers_first
-from benders.structure.strengthening import InNormalForm
-from benders.structure.substitution import MOST_BLOCKS, substitute
-from instances import Problem
-from instances.decomposition import as_problem
-from instances.decomposition.finding import find_places
-from instances.model import MASTER
-from instances.staged import StagedModel
+from benders.structure.splitting import is_tiny
 
 
 def solve(run: Run, switches: Switches) -> Ending:
-    problem = run.problem
-    if problem.integers and (ending := _try_network(run, _network(problem, switches), switches)):
-        return ending
-    model, stack = problem.model, Stack()
-    if len(model.blocks) == 1 or model.integer[len(model.first.cost) :].any():
-        whole = model.extensive()
-        staged = in_stages(whole, find_places(whole, model.places == MASTER, link=True))
-        model, stack = staged.model, stack.then(staged)
-        problem = as_problem(model, problem.name)
-    if not model.scenarios:
-        return solve_directly(run)
-    if not problem.integers or (
-        len(model.blocks) > MOST_BLOCKS and not problem.normal_form.has_strong_rows
-    ):
-        ordered = integers_first(model)
-        return _general(run, ordered.model, stack.then(ordered), switches)
-    substituted = substitute(problem)
-    form = InNormalForm(problem, substituted.problem, (substituted.flows,))
-    network = _network(form.problem, switches) if len(model.blocks) <= MOST_BLOCKS else None
-    inner = replace(_behind(run, stack.then(form)), problem=form.problem)
-    if ending := _try_network(inner, network, switches):
-        return ending
-    if network and (condensed := condense(form.problem, network)):
-        form = form.then(condensed.problem, condensed.flows)
-    return _general(run, form.model, stack.then(form), switches)
-
-
-def _behind(run: Run, transformation: Transformation) -> Run:
-    return replace(run, bounds=run.bounds.through(transformation.solution))
-
-
-def _network(problem: Problem, switches: Switches) -> FlowNetwork | None:
-    return find_network(problem) if switches.ascent else None
-
-
-def _try_network(run: Run, network: FlowNetwork | None, switches: Switches) -> Ending | None:
-    if network is None:
-        return None
+    chosen = plan(run.problem, switches)
+    if chosen.route == "integer":
+        if ending := _integer(_along(run, chosen), chosen, switches):
+            return ending
+        if switches.retain and not is_tiny(chosen.model):
+            chosen = replace(chosen, route="direct")
+        else:
+            chosen = plan(run.problem, switches, integer_blocks=False)
+    if chosen.route == "direct":
+        return _direct(run, chosen, switches)
+    if chosen.route == "network":
+        return _network(run, chosen, switches)
     with run.solvers.clock.paused():
-        from benders.accel.network.route import load_network_kernels, solve_network, suits_ascent
+        from benders.accel.general.oracle import load_general_kernels
 
-        if not suits_ascent(run.problem, network):
-            return None
-        load_network_kernels()
-    run.tally.route = "network"
-    return solve_network(run, network, switches)
-
-
-def _general(run: Run, model: StagedModel, stack: Stack, switches: Switches) -> Ending:
-    with run.solvers.clock.paused():
-        from benders.accel.general.route import solve_general
-
-    run.tally.route = "linear"
+        load_general_kernels()
+    decompose = partial(_linear, run.bounds, chosen, switches)
     try:
-        return solve_general(_behind(run, stack), model, switches)
+        return with_trials(decompose, run) if switches.retain else decompose(run)
     except SolverError:
+        if switches.retain and not is_tiny(chosen.model):
+            return _direct(run, replace(chosen, route="direct"), switches)
         # Cuts cannot show that a problem is unbounded. Its relaxation raises that.
         Relaxation(run.solvers, run.problem)
         raise
 
 
+def _along(run: Run, chosen: Plan) -> Run:
+    """The run on the plan's model."""
+    run.tally.route, run.tally.decomposed = chosen.route, chosen.decomposed
+    start = None if run.start is None else chosen.stack.start(run.start)
+    return replace(run, bounds=run.bounds.through(chosen.stack.solution), start=start)
+
+
+def _direct(run: Run, chosen: Plan, switches: Switches) -> Ending:
+    run.tally.route, run.tally.decomposed = "direct", 0.0
+    if not switches.retain:  # Then there is no block, and the master is the whole model.
+        return solve_directly(run)
+    try:
+        return solve_retained(run)
+    except UnavailableError:  # A licence may take the master and the blocks, but not the whole.
+        return solve(run, replace(switches, retain=False))
+
+
+def _network(run: Run, chosen: Plan, switches: Switches) -> Ending:
+    with run.solvers.clock.paused():
+        from benders.accel.network.route import load_network_kernels, solve_network
+
+        load_network_kernels()
+    assert chosen.network is not None
+    (problem, network), inner = chosen.network, _along(run, chosen)
+    return solve_network(
+        run if problem is run.problem else replace(inner, problem=problem), network, switches
+    )
+
+
+def _integer(run: Run, chosen: Plan, switches: Switches) -> Ending | None:
+    with run.solvers.clock.paused():
+        from benders.accel.integer.route import solve_integer
+
+    return solve_integer(run, chosen.model, switches)
+
+
+def _linear(outer: Bounds, chosen: Plan, switches: Switches, run: Run) -> Ending:
+    with run.solvers.clock.paused():
+        from benders.accel.general.route import solve_general
+
+    inner = _along(run, chosen)
+    try:
+        ending = solve_general(inner, chosen.model, switches)
+    finally:
+        outer.pool = inner.bounds.pool
+    if inner.bounds.duals is not None:
+        outer.duals = chosen.stack.duals(inner.bounds.duals)
+    return ending
+
+
 def load_kernels() -> None:
     from benders.accel.general.oracle import load_general_kernels
+    from benders.accel.integer.mip.solver import load_integer_kernels
     from benders.accel.network.route import load_network_kernels
 
     load_network_kernels()
     load_general_kernels()
+    load_integer_kernels()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 FLAGS = {
@@ -12,6 +12,8 @@ FLAGS = {
     "NoProbing": None,  # Accel does not probe, but campaigns may name the flag.
     "NoInOut": "in_out",
     "NoNodeCuts": "node_cuts",
+    "NoLevel": "level",
+    "NoPeriods": "in_time",
     "NoRetain": "retain",
 }
 
@@ -23,12 +25,17 @@ class Switches:
     heuristics: bool = True
     in_out: bool = True
     node_cuts: bool = True
+    level: bool = True
+    in_time: bool = True
+    periods: int | None = None
+    """About how many a long block is cut into; by default, as many as pay."""
     retain: bool = True
     """Whether blocks that do not pay may stay in the master; all of them make a direct solve."""
     aggregate: bool = False
     """One value variable for all subproblems."""
 
     @classmethod
-    def from_flags(cls, flags: Container[str]) -> Switches:
+    def from_flags(cls, flags: Mapping[str, float]) -> Switches:
         used = {technique: flag not in flags for flag, technique in FLAGS.items() if technique}
-        return cls(**used, aggregate="Agg" in flags)
+        periods = int(flags["Periods"]) if "Periods" in flags else None
+        return cls(**used, periods=periods, aggregate="Agg" in flags)

@@ -72,6 +72,12 @@ class Bounds:
         inner.gap, inner.on_change = self.gap, pass_on
         return inner
 
+    def lower_bounds_only(self, gap: float) -> "Bounds":
+        """Bounds for a relaxation, whose solutions are none here."""
+        inner = Bounds(0.0, lambda notable: self.observe(inner.lower, nodes=inner.nodes))
+        inner.gap = gap
+        return inner
+
     def discard(self, bound: float) -> None:
         self.discarded = min(self.discarded, bound)
 

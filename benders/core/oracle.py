@@ -5,13 +5,23 @@ Blocks are summed in groups, and each group has one value variable η in the mas
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from benders.core.cuts import Answer, Cut
 from benders.core.model import Indices, Outcome
 from instances.problem import Vector
+
+
+class Origin(NamedTuple):
+    """Where a cut was made, and the multipliers that prove it."""
+
+    y: Vector
+    blocks: range
+    rows: Indices
+    """Counted through these blocks. The other rows' multipliers are 0, or follow from these."""
+    multipliers: Vector
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,8 +36,8 @@ class Evaluation:
     feasibility: Vector
     solution: Callable[[], Vector]
     """The blocks' variables end to end. Only groups with a value have theirs."""
-    multipliers: Callable[[int, bool], tuple[Indices, Vector]] | None = None
-    """For a cut's number and whether it is a feasibility cut: its blocks and their rows' duals."""
+    origin: Callable[[int, bool], Origin | None] = lambda number, of_feasibility: None
+    """For a cut's number and whether it is a feasibility cut, if the oracle keeps multipliers."""
 
     @property
     def feasible(self) -> bool:

@@ -24,9 +24,12 @@ class Layout:
     def __init__(self, problem: Problem, unit: float, eta_lower: Vector) -> None:
         self.problem = problem
         self.size = len(problem.f)
-        self.unit = unit
-        self.eta_unit = self.unit / max(len(eta_lower), 1)
         self.eta_lower = eta_lower
+        self.rescale(unit)
+
+    def rescale(self, unit: float) -> None:
+        """Choose the unit of cost. Rows that were made in another are void."""
+        self.unit, self.eta_unit = unit, unit / max(len(self.eta_lower), 1)
         self.tolerance = NOTICEABLE * self.eta_unit
         """By how much one η may fall short at the candidate in hand, in the problem's units."""
 
@@ -35,19 +38,23 @@ class Layout:
         model = design_model(
             self.problem, np.full(count, self.eta_unit), self.eta_lower / self.eta_unit
         )
-        shape = (1, self.size + count)
-        cuts = [
-            sparse.csr_array((-row.values, row.columns, [0, len(row.columns)]), shape=shape)
-            for row in rows
-        ]
+        cuts, sides = self.stacked(rows)
         return replace(
             model,
             cost=model.cost / self.unit,
             offset=model.offset / self.unit,
-            matrix=sparse.vstack([model.matrix, *cuts], format="csr"),
-            rhs=np.r_[model.rhs, [-row.rhs for row in rows]],
+            matrix=sparse.vstack([model.matrix, cuts], format="csr"),
+            rhs=np.r_[model.rhs, sides],
             equality=np.r_[model.equality, np.zeros(len(rows), dtype=bool)],
         )
+
+    def stacked(self, rows: list[Row]) -> tuple[sparse.csr_array, Vector]:
+        """As matrix · x ≤ sides."""
+        values = np.concatenate([np.empty(0), *(-row.values for row in rows)])
+        columns = np.concatenate([np.empty(0, dtype=int), *(row.columns for row in rows)])
+        starts = np.cumsum([0, *(len(row.columns) for row in rows)])
+        shape = len(rows), self.size + len(self.eta_lower)
+        return sparse.csr_array((values, columns, starts), shape), np.array([-r.rhs for r in rows])
 
     def candidate(self, x: Vector) -> tuple[Vector, Vector]:
         """The rounded design and the values η of a master point, which sets the tolerance."""

@@ -11,7 +11,7 @@ from benders.core.formulation import block_model, flow_model
 from benders.core.model import Outcome
 from benders.proof.careful_program import CarefulProgram
 from benders.proof.certificates import Certificates
-from benders.proof.solution import BlockCheck
+from benders.proof.completion import BlockCheck
 from benders.solvers.interface import LinearProgram
 from benders.solvers.source import Solvers
 from instances import Block

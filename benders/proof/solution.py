@@ -10,14 +10,12 @@ from benders.core.bounds import Bounds
 from benders.core.clock import Clock
 from benders.core.errors import OutOfTimeError, SolverError
 from benders.core.tolerances import without_dust
-from benders.proof.completion import BlockCheck, MasterCheck, completed
+from benders.proof.completion import completed
 from benders.proof.feasibility import check, rounded
 from instances import InputError, Problem
 from instances.normal_form import GivenForm, NormalForm
 from instances.problem import MASTER, Vector
 from instances.solution import read_design
-
-__all__ = ["BlockCheck", "MasterCheck"]
 
 
 class Solution(NamedTuple):

@@ -10,7 +10,7 @@ from instances.model import LinearModel
 from instances.problem import MASTER, Indices, Mask
 
 
-def find_places(model: LinearModel, master: Mask, *, link: bool) -> Indices:
+def find_places(model: LinearModel, master: Mask, *, link: bool, by_cost: bool = False) -> Indices:
     """The blocks left by `master` and the integer variables, and with `link` by linking ones."""
     free = ~master & ~model.integer
     moving = np.flatnonzero(free & (model.lower < model.upper))
@@ -18,7 +18,7 @@ def find_places(model: LinearModel, master: Mask, *, link: bool) -> Indices:
     matrix = model.matrix[below | above][:, moving]
     places = np.where(free, 0, MASTER)
     if link:
-        linking = linking_columns(matrix, (1.0 * below - above)[below | above])
+        linking = linking_columns(matrix, (1.0 * below - above)[below | above], by_cost=by_cost)
         places[moving[linking]] = MASTER
         matrix, moving = matrix[:, ~linking], moving[~linking]
     places[moving] = Parts.of(matrix).blocks()

@@ -22,13 +22,15 @@ _MOST_LINKING = 0.3
 """As a share of the variables."""
 _LINKING_PER_BLOCK_VARIABLE = 3
 """Links far outnumbering the largest block's variables mean a model torn, not decomposed."""
+_FEW_LINKS, _MOST_LINKS, _CHEAP_SHARE = 100, 1000, 0.02
 _TRIALS = 12
 
 
-def linking_columns(matrix: sparse.csr_array, senses: Vector) -> Mask:
+def linking_columns(matrix: sparse.csr_array, senses: Vector, *, by_cost: bool = False) -> Mask:
     """There are none if the matrix already falls apart, or if it would take too many.
 
-    `senses` is 1 for a ≤ row, −1 for a ≥ row, and 0 for a row with two sides.
+    `senses` is 1 for a ≤ row, −1 for a ≥ row, and 0 for a row with two sides. With `by_cost`,
+    a split is judged by what its master will cost. `read` does without, as digests rest on it.
     """
     best = np.zeros(matrix.shape[1], dtype=bool)
     tying = np.diff(matrix.indptr) > 1
@@ -41,7 +43,7 @@ def linking_columns(matrix: sparse.csr_array, senses: Vector) -> Mask:
             if not _falls_apart(parts := Parts.of(matrix[:, ~removed])):
                 break
             for linking in _needed(matrix, removed, parts):
-                if (cost := _cost(matrix, linking)) < lowest:
+                if (cost := _cost(matrix, linking, by_cost)) < lowest:
                     best, lowest = linking, cost
     return _with_crumbs(matrix, best) if best.any() else best
 
@@ -88,11 +90,14 @@ def _needed(matrix: sparse.csr_array, removed: Mask, parts: Parts) -> tuple[Mask
     return joining, joining | loose
 
 
-def _cost(matrix: sparse.csr_array, linking: Mask) -> float:
+def _cost(matrix: sparse.csr_array, linking: Mask, by_cost: bool) -> float:
     """Small blocks and few links are good. Infinite where decomposing makes no sense."""
     parts = Parts.of(matrix[:, ~linking])
     widest = np.bincount(parts.of_column).max()
     few = min(_MOST_LINKING * len(linking), _LINKING_PER_BLOCK_VARIABLE * widest)
+    if by_cost:
+        # The rounds grow with the links, and a round saves at most what the blocks hold.
+        few = max(min(few, _FEW_LINKS), min(_CHEAP_SHARE * len(linking), _MOST_LINKS))
     if linking.sum() > few or not _falls_apart(parts):
         return np.inf
     return float(parts.sizes.max() / parts.sizes.sum() + 3 * linking.mean())

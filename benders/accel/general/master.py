@@ -1,6 +1,7 @@
 """The master of a staged model whose integer variables come first."""
 
 import numpy as np
+from scipy import sparse
 
 from benders.core.model import Indices, Model, Row
 from benders.master.layout import Layout
@@ -8,6 +9,8 @@ from instances import Problem
 from instances.model import Vector, usable_bounds
 from instances.problem import MasterRows
 from instances.staged import Scenarios, StagedModel
+
+_NO_SIDE = 1e12
 
 
 class _CostlessLayout(Layout):
@@ -54,6 +57,24 @@ def _least_costs(scenarios: Scenarios) -> Vector:
     )
     least = (cost * np.where(cost > 0, lower, np.where(cost < 0, upper, 0))).sum(axis=1)
     return scenarios.weights * np.where(scenarios.weights > 0, least, 0)
+
+
+def supports(model: StagedModel, groups: Indices) -> sparse.csr_array:
+    """A row for each group, with a 1 for each entry of y that its blocks hold."""
+    held = [np.unique(scenarios.template.technology.indices) for scenarios in model.scenarios]
+    starts, columns = np.cumsum([0, *map(len, held)]), np.concatenate(held)
+    shape = len(held), len(model.first.cost)
+    by_template = sparse.csr_array((np.ones(len(columns)), columns, starts), shape=shape)
+    templates = np.repeat(np.arange(len(held)), list(map(len, model.scenarios)))
+    return (sparse.csr_array((np.ones(len(groups)), (groups, templates))) @ by_template).sign()
+
+
+def largest_side(model: StagedModel) -> float:
+    """Of the templates' rows and the first stage, leaving out those that stand for none."""
+    parts = [model.first, *(scenarios.template for scenarios in model.scenarios)]
+    sides = [side for part in parts for side in (part.row_lower, part.row_upper)]
+    sizes = np.abs(np.concatenate([*sides, model.first.lower, model.first.upper]))
+    return float(sizes[sizes < _NO_SIDE].max(initial=1.0))
 
 
 def loosening(model: StagedModel) -> Vector:

@@ -15,12 +15,13 @@ from benders.accel.general.fallbacks import CheckedBlock, LargeBlock
 from benders.accel.general.lp.packing import Pack, pack
 from benders.accel.general.lp.simplex import OPTIMAL, PAUSED
 from benders.accel.general.lp.sweep import UNSOLVED, Space, Totals, lagrangian, sweep
+from benders.accel.general.normal_equations import accumulate
 from benders.core.model import Indices
-from benders.core.oracle import Evaluation
+from benders.core.oracle import Evaluation, Origin
 from benders.core.tally import Tally
 from benders.solvers.source import Solvers
 from instances import generate
-from instances.model import Vector
+from instances.model import Mask, Vector
 from instances.staged import StagedModel
 
 _WORK = 1e8
@@ -59,7 +60,9 @@ class LinearOracle:
         self._pack = packed = pack(model.scenarios)
         self._lanes = [(packed, Space.allocate(packed.templates))]
         self._threads = ThreadPoolExecutor(solvers.settings.threads)
-        self._statuses = np.full(packed.first_status[-1], UNSOLVED, dtype=np.int8)
+        self.statuses = np.full(packed.first_status[-1], UNSOLVED, dtype=np.int8)
+        """The blocks' last bases."""
+        self.basis_starts = packed.first_status
         self._order = np.arange(len(groups))
         self._sizes = 100 + np.diff(packed.first_status)
         self._pivots = np.diff(packed.first_multiplier)
@@ -97,14 +100,34 @@ class LinearOracle:
         self._tally.record_pass(sum(done), perf_counter() - start)
         return evaluation
 
-    def lagrangian_cut(self, blocks: Indices, multipliers: Vector, y: Vector, eta: float) -> Vector:
-        """The cut that any multipliers of these blocks' rows prove; with `eta` 0, of feasibility.
+    def replay(self, origin: Origin, eta: float) -> tuple[Vector, Vector]:
+        """The cut that an origin's multipliers prove for these blocks, whichever they came from.
 
-        Those of one-variable rows are chosen anew, in place, to suit y.
+        With `eta` 0 it is a feasibility cut. The multipliers of all its blocks' rows come with it.
         """
-        (packed, space), cut = self._lanes[0], np.zeros(len(y) + 1)
-        lagrangian(packed, blocks, y, multipliers, eta, space, cut)
-        return cut
+        (packed, space), blocks = self._lanes[0], origin.blocks
+        cut, starts = np.zeros(len(origin.y) + 1), packed.first_multiplier
+        multipliers = np.zeros(starts[blocks.stop] - starts[blocks.start])
+        multipliers[origin.rows] = origin.multipliers
+        lagrangian(
+            packed, np.arange(blocks.start, blocks.stop), origin.y, multipliers, eta, space, cut
+        )
+        return cut, multipliers
+
+    @functools.cached_property
+    def _in_lp(self) -> Mask:
+        """By row of each block: whether it is no mere bound."""
+        templates, counts = self._pack.templates, map(len, self._model.scenarios)
+        ends = templates.first_row[:-1], templates.first_bound, templates.first_row[1:]
+        return np.concatenate(
+            [
+                np.tile(
+                    np.bincount(templates.row_source[first:bound], minlength=last - first) > 0,
+                    count,
+                )
+                for first, bound, last, count in zip(*ends, counts, strict=True)
+            ]
+        )
 
     def _shares(self, order: Indices) -> list[Indices]:
         """A run of blocks for each thread, of equal work by their last pivots."""
@@ -137,7 +160,7 @@ class LinearOracle:
             rest = order[position:]
             if self._large:
                 rest = rest[: np.append(np.isin(rest, list(self._large)), True).argmax()]
-            done, outcome = sweep(packed, rest, self._groups, y, self._statuses, space, totals)
+            done, outcome = sweep(packed, rest, self._groups, y, self.statuses, space, totals)
             position, pauses = position + done, 0 if done else pauses + 1
             if position == len(order) or totals.feasibility_count[0] == self._rays:
                 break
@@ -185,16 +208,23 @@ class LinearOracle:
             -1, len(y) + 1
         )
 
-        def multipliers(number: int, of_feasibility: bool) -> tuple[Indices, Vector]:
+        def origin(number: int, of_feasibility: bool) -> Origin | None:
+            if not self._keeps:
+                return None
             if of_feasibility:
                 totals, k = rays[number]
-                block = totals.infeasible_blocks[k]
-                return np.array([block]), totals.rays[k, : starts[block + 1] - starts[block]].copy()
-            begin, end = np.searchsorted(self._groups, [number, number + 1])
-            return np.arange(begin, end), first.multipliers[starts[begin] : starts[end]].copy()
+                begin = totals.infeasible_blocks[k]
+                end, kept = begin + 1, totals.rays[k]
+            else:
+                begin, end = np.searchsorted(self._groups, [number, number + 1])
+                span = slice(starts[begin], starts[end])
+                kept = first.multipliers[span] * self._in_lp[span]
+            rows = np.flatnonzero(kept).astype(np.uint32)
+            known = not np.isnan(kept[rows]).any()
+            return Origin(y, range(begin, end), rows, kept[rows]) if known else None
 
-        x, kept = first.x, multipliers if self._keeps else None
-        return Evaluation(y, first.values, first.optimality, feasibility, lambda: x, kept)
+        x = first.x
+        return Evaluation(y, first.values, first.optimality, feasibility, lambda: x, origin)
 
 
 def _totals(groups: int, size: int, rays: int, height: int) -> Totals:
@@ -213,8 +243,9 @@ def _totals(groups: int, size: int, rays: int, height: int) -> Totals:
 
 @functools.cache
 def load_general_kernels() -> None:
-    """Load the sweep's machine code, or compile it once, by calling it on no blocks."""
+    """Load the kernels' machine code, or compile it once, by calling them on nothing."""
     packed = pack(generate(nodes=3, arcs=4, commodities=1).model.scenarios)
     none, y, space = np.empty(0, dtype=np.int64), np.empty(0), Space.allocate(packed.templates)
     sweep(packed, none, none, y, np.empty(0, dtype=np.int8), space, _totals(1, 1, 1, 1))
     lagrangian(packed, none, y, y, 1.0, space, y)
+    accumulate(none, np.empty(0, dtype=np.uint32), y, y, y, np.empty((0, 0)), np.empty((0, 0)))

@@ -3,6 +3,7 @@
 Without integer variables that is the whole search: the L-shaped method.
 """
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -38,8 +39,8 @@ class MasterProgram:
     def add(self, rows: list[Row]) -> None:
         self.rows += rows
         self._idle = np.append(self._idle, np.zeros(len(rows)))
-        for row in rows:
-            self._program.add_row(row.columns, -row.values, -row.rhs)
+        if rows:
+            self._program.add_rows(*self._layout.stacked(rows))
 
     def solve(self) -> Vector | None:
         """The optimum, or None if the cuts do not bound the master yet."""
@@ -94,15 +95,19 @@ def is_closed(bounds: Bounds) -> bool:
 
 
 def relax(
-    layout: Layout, program: MasterProgram, separator: InOutSeparator, bounds: Bounds
+    layout: Layout,
+    program: MasterProgram,
+    separator: InOutSeparator,
+    bounds: Bounds,
+    rounds: int | None = None,
 ) -> Vector:
-    """Add cuts until the relaxation is solved, or stalls before a tree. Returns its last y.
+    """Add cuts until the relaxation is solved, stalls before a tree, or has had its rounds.
 
-    Cuts are made further from the centre while that finds better points.
+    Returns its last y. Cuts are made further from the centre while that finds better points.
     """
     tree_follows = layout.problem.integers > 0
     share, stalled, bound, previous = _FIRST_SHARE, 0, -math.inf, np.empty(0)
-    while True:
+    for _ in itertools.islice(itertools.count(), rounds):
         x, before, best = program.solve(), bound, separator.centre_cost
         point = program.solve_in_box(separator.centre) if x is None else x
         y, eta = layout.fractional(point)
@@ -125,3 +130,4 @@ def relax(
         if x is not None and (repeated or not rows):
             return y
         program.add(rows)
+    return y

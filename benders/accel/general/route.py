@@ -1,57 +1,34 @@
 """How Accel's parts are put together for linear blocks."""
 
-from typing import NamedTuple
+from dataclasses import replace
 
-from benders.accel.general.aggregation import coarsenings
-from benders.accel.general.master import even_groups, lay_out, loosening
-from benders.accel.general.oracle import LinearOracle
-from benders.accel.general.relaxation import MasterProgram, is_closed, relax
+import numpy as np
+
+from benders.accel.general.master import even_groups, supports
+from benders.accel.general.relaxation import is_closed
+from benders.accel.general.reuse import SavedPool
+from benders.accel.general.root import Root, RootSearch
 from benders.accel.general.search import LazyCuts, NodeCuts
-from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
-from benders.core.bounds import Bounds
 from benders.core.model import Ending, Indices, Outcome
-from benders.master.layout import Layout
 from benders.master.run import Run
 from benders.master.tree import grow_tree
-from instances.model import Vector
 from instances.staged import StagedModel
 
-_MOST_GROUPS = 32
-_COARSE_GAP = 1e-4
+_MOST_GROUPS, _MOST_LEVEL_GROUPS = 32, 1000
+"""Each value variable slows the simplex method on the master, but hardly an interior-point one."""
+_LARGE_BLOCK, _MANY_SCENARIOS = 500, 128
+"""Variables, from which a block is worth an interior point; unless averages can stand for it."""
+_LEAST_LINKS = 4
+_DEAR_PASS, _FEW_ROUNDS, _MANY_ROUNDS = 500_000, 12, 60
+"""The rounds that in-out cuts get before the level method takes over, by the model's entries."""
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 
 
-class Root(NamedTuple):
-    """The master with its relaxation solved, at y."""
-
-    layout: Layout
-    program: MasterProgram
-    oracle: LinearOracle
-    separator: InOutSeparator
-    y: Vector
-
-
-def solve_root(run: Run, model: StagedModel, groups: Indices, switches: Switches) -> Root:
+def solve_general(run: Run, model: StagedModel, switches: Switches) -> Ending:
     """`model` has its integer variables first, and `run.bounds` takes its solutions."""
     solvers, bounds, tally = run.solvers, run.bounds, run.tally
-    layout, pull, centre = lay_out(model, groups, run.unit), loosening(model), None
-    program = MasterProgram(layout, solvers)
-    for level, its_groups in [*reversed(coarsenings(model, groups)), (model, groups)]:
-        own = bounds if level is model else _lower_bounds_only(bounds)
-        oracle = LinearOracle(level, its_groups, solvers, tally)
-        separator = InOutSeparator(layout, oracle, own, tally, pull, switches.in_out)
-        separator.centre = centre
-        if level is model and layout.problem.integers:
-            separator.start_inside()
-        y, centre = relax(layout, program, separator, own), separator.centre
-    return Root(layout, program, oracle, separator, y)
-
-
-def solve_general(run: Run, model: StagedModel, switches: Switches) -> Ending:
-    solvers, bounds, tally = run.solvers, run.bounds, run.tally
-    groups = even_groups(model, 1 if switches.aggregate else _MOST_GROUPS)
-    layout, program, _, separator, y = solve_root(run, model, groups, switches)
+    layout, program, _, separator, y = _relax(run, model, switches)
     node_cuts = NodeCuts(layout, separator, switches)
     node_cuts.round(y, _ROUNDINGS)
     if is_closed(bounds):
@@ -60,7 +37,28 @@ def solve_general(run: Run, model: StagedModel, switches: Switches) -> Ending:
     return grow_tree(solvers, bounds, layout, program.recent(), lazy_cuts, node_cuts)
 
 
-def _lower_bounds_only(bounds: Bounds) -> Bounds:
-    rough = Bounds(_COARSE_GAP)
-    rough.on_change = lambda notable: bounds.observe(rough.lower)
-    return rough
+def solve_root(run: Run, model: StagedModel, groups: Indices, switches: Switches) -> Root:
+    return RootSearch(run, model, groups, switches, levels=False).solve()
+
+
+def _relax(run: Run, model: StagedModel, switches: Switches) -> Root:
+    """In-out cuts end at a vertex, and are the quicker while few rounds will do."""
+
+    def search(levels: bool, run: Run) -> RootSearch:
+        most = 1 if switches.aggregate else _MOST_LEVEL_GROUPS if levels else _MOST_GROUPS
+        return RootSearch(run, model, even_groups(model, most), switches, levels)
+
+    linking = supports(model, np.zeros(len(model.blocks), dtype=int)).indices
+    continuous = int((~model.first.integer[linking]).sum())
+    if not switches.level or continuous < max(_LEAST_LINKS, len(linking) / 3):
+        return search(False, run).solve()
+    large = np.diff(model.column_starts).mean() >= _LARGE_BLOCK
+    as_before = isinstance(run.earlier, SavedPool) and run.earlier.levels
+    if as_before or (large and max(map(len, model.scenarios)) <= _MANY_SCENARIOS):
+        return search(True, run).solve()
+    if model.integer.any():
+        return search(False, run).solve()
+    root = search(False, run).solve(_FEW_ROUNDS if model.nonzeros > _DEAR_PASS else _MANY_ROUNDS)
+    if is_closed(run.bounds):
+        return root
+    return search(True, replace(run, start=root.separator.centre, earlier=None)).solve()

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from benders.accel.general.cut_pool import CutPool
 from benders.core.bounds import Bounds
 from benders.core.cuts import Cut, Point
 from benders.core.model import Row
@@ -45,6 +46,8 @@ class InOutSeparator:
         """A bound on the relaxation's optimum, once the centre keeps the master's own rows."""
         self.best: Evaluation | None = None
         """The incumbent."""
+        self.pool: CutPool | None = None
+        """If set, it gets the cuts that become rows."""
 
     def evaluate(self, y: Vector) -> Evaluation:
         """Solve the subproblems, and keep y as the centre or the incumbent if it is the best."""
@@ -71,15 +74,20 @@ class InOutSeparator:
         """
         centre = self.centre if self._in_out and self.centre is not None else y
         evaluation = self.evaluate(self._between(y, centre, 1 - share))
-        feasibility = [*evaluation.feasibility]
+        feasibility, earlier = [*evaluation.feasibility], []
         for _ in range(_MOST_STEPS if self._in_out else 0):
             if evaluation.feasible or (inside := self._inside(evaluation)) is None:
                 break
+            earlier.append(evaluation)
             evaluation = self.evaluate(inside)
             feasibility = [*evaluation.feasibility, *feasibility]
         cuts = [(as_cut(row, 0.0), 0) for row in feasibility]
         short = evaluation.optimality @ np.append(-y, 1.0) > eta + least / len(eta)
         cuts += [(as_cut(evaluation.optimality[g], 1.0), g) for g in np.flatnonzero(short).tolist()]
+        if self.pool is not None:
+            for outside in earlier:
+                self.pool.take(outside, np.empty(0, dtype=int))
+            self.pool.take(evaluation, np.flatnonzero(short))
         return [
             self._row(cut, group)
             for cut, group in cuts

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from benders.accel.compiled import lean_kernel, routine
 from benders.core.cuts import Cut
-from benders.proof.tolerances import ROUNDING
+from benders.core.tolerances import ROUNDING
 from benders.structure.networks.flow_network import ALWAYS_OPEN, FlowNetwork, Index
 from instances.problem import Vector
 

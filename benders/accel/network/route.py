@@ -28,19 +28,8 @@ from instances import Problem, generate
 
 _ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
 _NODE_EFFORT, _COVER_DEPTH, _PLUNGE = Effort(0.15, 20), 6, 0.5
-_MOST_ROW_ENTRIES = 250_000
 _TREE_BYTES = 300e6
 _LEAST_TREE_BYTES = 2e6
-
-
-def suits_ascent(problem: Problem, network: FlowNetwork) -> bool:
-    """Whether the design is binary, serves mostly to open links, and has few rows of its own."""
-    if network.gate is None or problem.continuous:
-        return False
-    gates = np.isin(np.arange(len(problem.f)), network.gate)
-    binary = (problem.y_lower >= 0).all() and (problem.y_upper <= 1).all()
-    entries = np.prod(problem.master_rows.matrix.shape)
-    return bool(binary and gates.mean() >= 0.5 and entries <= _MOST_ROW_ENTRIES)
 
 
 def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
@@ -77,7 +66,7 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
         bounds.observe(tree.bound, nodes=tree.nodes)
         if branched and switches.heuristics:
             heuristics.improve(branched[0], relative_gap(bounds.lower, bounds.upper))
-    if bounds.design is None:
+    if bounds.upper == np.inf:
         return Ending(Outcome.INFEASIBLE, "infeasible")
     return Ending(Outcome.OPTIMAL, "optimal")
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from benders.proof.solution import BlockCheck, evaluate
+from benders.proof.completion import BlockCheck
+from benders.proof.solution import evaluate
 from benders.structure.substitution import substitute
 from instances import Block
 from instances.problem import MasterRows

@@ -30,7 +30,7 @@ FEASIBLE = 1e-9
 _DUAL_FEASIBLE = 1e-10
 _SMALLEST_PIVOT = 1e-9
 _PERTURBATION = 1e-6
-_ATTEMPTS = 5
+_ATTEMPTS = 9
 _GOLDEN = 0.6180339887498949
 _TOUCHED = 1e-300
 """Keeps an entry of a sparse vector from being 0 once it is listed."""

@@ -22,7 +22,7 @@ from benders.accel.general.lp.simplex import (
     optimise,
 )
 from benders.core.model import Indices
-from benders.core.tolerances import COST_NOISE, DUALITY_GAP, DUST
+from benders.core.tolerances import COST_NOISE, DUALITY_GAP, DUST, MULTIPLIER_NOISE
 from instances.problem import Vector
 
 UNSOLVED = -1
@@ -268,14 +268,16 @@ def _collect(
             _add_feasibility_cut(pack, block, constant, space, totals)
     weight = pack.weight[block] * templates.cost_scale[template]
     if outcome == OPTIMAL:
-        value, scales = 0.0, templates.column_scale[templates.first_column[template] :]
+        value = exact = 0.0
+        scales = templates.column_scale[templates.first_column[template] :]
         x = totals.x[pack.first_x[block] : pack.first_x[block + 1]]
         for j in range(len(x)):
             scaled = simplex.x[j] if abs(simplex.x[j]) > _ZERO else 0.0
             scaled = max(min(scaled, program.upper[j]), program.lower[j])
             x[j] = scaled * scales[j]
             value += program.cost[j] * scaled
-        if not abs(value - proved) <= DUALITY_GAP * (1 + abs(value)) + DUST * size:
+            exact += program.cost[j] * simplex.x[j]
+        if not abs(exact - proved) <= DUALITY_GAP * (1 + abs(value)) + DUST * size:
             return FAILED
         totals.values[group] += weight * value
     elif totals.feasibility_count[0] == before:
@@ -322,6 +324,9 @@ def _certify(
     for j in range(n):
         if abs(reduced[j]) > COST_NOISE * terms[j]:
             term = reduced[j] * (program.lower[j] if reduced[j] > 0 else program.upper[j])
+            entries = matrix.starts[j + 1] - matrix.starts[j]
+            if term == -np.inf and abs(reduced[j]) <= MULTIPLIER_NOISE * largest * entries:
+                continue
             proved += term
             size += abs(term)
             constant += _price_bound(templates, template, j, reduced[j], space)

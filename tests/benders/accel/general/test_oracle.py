@@ -10,7 +10,7 @@ from benders.accel.general.lp.simplex import FAILED
 from benders.accel.general.oracle import LinearOracle
 from benders.core.clock import Clock
 from benders.core.tally import Tally
-from benders.proof.solution import BlockCheck
+from benders.proof.completion import BlockCheck
 from benders.solvers import SolverChoice
 from benders.solvers.source import Solvers
 from instances.decomposition import as_problem

@@ -5,11 +5,11 @@ import pytest
 
 import benders
 import instances
-from benders.accel.network.route import suits_ascent
 from benders.solvers.source import Solvers
 from benders.structure.networks import find_network
 from benders.structure.networks.condensing import condense
 from benders.structure.networks.splitting import by_terminal
+from benders.structure.networks.suitability import suits_ascent
 from tests.benders.network_models import FLAWS, TRAITS, network_model
 from tests.benders.support import assert_exact
 

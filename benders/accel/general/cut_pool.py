@@ -1,0 +1,54 @@
+"""The cuts of a search, each with its origin. They give a later run its start, and duals."""
+
+import numpy as np
+from scipy import sparse
+
+from benders.core.cuts import Cut
+from benders.core.model import Indices
+from benders.core.oracle import Evaluation, Origin
+from instances.model import Mask, Vector
+
+FEASIBILITY = -1
+"""In place of a group, for a feasibility cut."""
+
+
+class CutPool:
+    """The rows matrix · (y, η) ≥ rhs, in the model's own units."""
+
+    def __init__(self, size: int, groups: int) -> None:
+        self.matrix = sparse.csr_array((0, size + groups))
+        self.rhs = np.empty(0)
+        self.group = np.empty(0, dtype=int)
+        self.origins: list[Origin | None] = []
+        self._size, self._groups = size, groups
+
+    def __len__(self) -> int:
+        return len(self.rhs)
+
+    def add(self, cuts: Vector, groups: Indices, origins: list[Origin | None]) -> None:
+        """`cuts` are rows as in an Evaluation."""
+        optimality = np.flatnonzero(groups != FEASIBILITY)
+        entries = np.ones(len(optimality)), (optimality, groups[optimality])
+        values = sparse.csr_array(entries, shape=(len(groups), self._groups))
+        rows = sparse.hstack([sparse.csr_array(cuts[:, :-1]), values], format="csr")
+        self.matrix = sparse.vstack([self.matrix, rows], format="csr")
+        self.rhs, self.group = np.r_[self.rhs, cuts[:, -1]], np.r_[self.group, groups]
+        self.origins += origins
+
+    def take(self, evaluation: Evaluation, groups: Indices) -> None:
+        """Add its feasibility cuts, and the optimality cuts of these groups."""
+        count, origin = len(evaluation.feasibility), evaluation.origin
+        self.add(
+            np.r_[evaluation.feasibility, evaluation.optimality[groups]],
+            np.r_[np.full(count, FEASIBILITY), groups],
+            [*(origin(k, True) for k in range(count)), *(origin(g, False) for g in groups)],
+        )
+
+    def keep(self, cuts: Mask) -> None:
+        self.matrix, self.rhs, self.group = self.matrix[cuts], self.rhs[cuts], self.group[cuts]
+        self.origins = [self.origins[index] for index in np.flatnonzero(cuts)]
+
+    def cut(self, index: int) -> Cut:
+        span, row = slice(*self.matrix.indptr[index : index + 2]), np.zeros(self.matrix.shape[1])
+        row[self.matrix.indices[span]] = self.matrix.data[span]
+        return Cut(row[: self._size], float(self.group[index] != FEASIBILITY), self.rhs[index])

@@ -1,0 +1,82 @@
+"""Which route a problem takes, and in which form. This is the one place that chooses."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from benders.accel.integer.copies import merge_copies
+from benders.accel.integer.stages import find_stages, pays
+from benders.accel.switches import Switches
+from benders.core.transformation import Stack
+from benders.structure.networks import FlowNetwork, find_network
+from benders.structure.networks.condensing import condense
+from benders.structure.networks.suitability import suits_ascent
+from benders.structure.reordering import integers_first
+from benders.structure.splitting import drawback, is_tiny, split
+from benders.structure.strengthening import InNormalForm
+from benders.structure.substitution import MOST_BLOCKS, substitute
+from instances import Problem
+from instances.decomposition import as_problem
+from instances.staged import StagedModel
+
+Route = Literal["network", "linear", "periods", "integer", "direct"]
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    route: Route
+    model: StagedModel
+    """The split that was found. Every route but the network's and the direct one works on it."""
+    stack: Stack
+    """From the problem's model to this one, or to the network's problem."""
+    network: tuple[Problem, FlowNetwork] | None = None
+    reason: str = ""
+    """Why the direct route was chosen."""
+
+    @property
+    def decomposed(self) -> float:
+        """The share of the variables that are solved in subproblems."""
+        starts = self.model.column_starts
+        return 0.0 if self.route == "direct" else 1 - int(starts[0]) / max(int(starts[-1]), 1)
+
+
+def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -> Plan:
+    """Without `integer_blocks`, all integer variables go to the master."""
+    model, stack = problem.model, Stack()
+    in_master = problem.network is not None or not model.integer[len(model.first.cost) :].any()
+    if in_master and (network := _network(problem, switches)) and suits_ascent(problem, network):
+        return Plan("network", model, stack, (problem, network))
+    if problem.network is None:
+        if merged := merge_copies(model):
+            model, stack = merged.model, stack.then(merged)
+        if integer_blocks and (staged := find_stages(model)):
+            if pays(staged.model) or not switches.retain:
+                return Plan("integer", staged.model, stack.then(staged))
+            if not is_tiny(model):
+                reason = "its blocks have integer variables, and are few or not linked by binaries"
+                return Plan("direct", staged.model, stack, reason=reason)
+    found = split(model, in_time=switches.in_time, periods=switches.periods, retain=switches.retain)
+    model, stack = found.model, stack.then(found.stack)
+    if not model.scenarios:
+        return Plan("direct", model, stack, reason=drawback(model) or "")
+    reason = drawback(model) if switches.retain and not is_tiny(model) else None
+    source = problem if model is problem.model else as_problem(model, problem.name)
+    few = len(model.blocks) <= MOST_BLOCKS
+    if source.integers and not found.in_time and (few or source.normal_form.has_strong_rows):
+        substituted = substitute(source)
+        form = InNormalForm(source, substituted.problem, (substituted.flows,))
+        if few and (network := _network(form.problem, switches)):
+            if suits_ascent(form.problem, network):
+                return Plan("network", model, stack.then(form), (form.problem, network))
+            if condensed := condense(form.problem, network):
+                form = form.then(condensed.problem, condensed.flows)
+            reason = None
+        if not reason:
+            return Plan("linear", form.model, stack.then(form))
+    if reason:
+        return Plan("direct", model, stack, reason=reason)
+    ordered = integers_first(model)
+    return Plan("periods" if found.in_time else "linear", ordered.model, stack.then(ordered))
+
+
+def _network(problem: Problem, switches: Switches) -> FlowNetwork | None:
+    return find_network(problem) if switches.ascent and problem.integers else None
