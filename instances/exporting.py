@@ -8,7 +8,6 @@ from instances.decomposition.stages import split_by_stages
 from instances.errors import blaming
 from instances.files import Reading
 from instances.formats.model_files import render_lp, render_mps
-from instances.model import LinearModel
 from instances.problem import Problem
 from instances.stochastic.extensive import check_size
 from instances.stochastic.programme import Programme

@@ -34,6 +34,7 @@ class Cut:
     rhs: float
 
     def violation(self, point: Point) -> float:
+        """By how much the point falls short of the cut; negative if it keeps it with room."""
         return self.rhs - float(self.y @ point.y) - self.eta * point.eta
 
 
@@ -68,7 +69,10 @@ def checked(separation: object, size: int) -> Separation:
 
 
 class Separator(Protocol):
-    def separate(self, point: Point) -> Separation: ...
+    """A family's cuts for one subproblem."""
+
+    def separate(self, point: Point) -> Separation:
+        """The cuts for a point of the master: a design, and its estimate of the subproblem."""
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from benders.accel.general.separation import InOutSeparator
 from benders.core.bounds import ACCURACY, Bounds
 from benders.core.errors import NoOptimumError, SolverError
 from benders.core.model import Outcome, Row
+from benders.core.result import relative_gap
 from benders.master.layout import Layout
 from benders.solvers.source import Solvers
 from instances.problem import Vector
@@ -23,6 +24,8 @@ _PATIENCE = 30
 """Rounds without progress, after which a tree takes over."""
 _IDLE_ROUNDS = 8
 """A cut that was slack for so long may be dropped."""
+_WIDE_GAP, _GRACE = 0.02, 5
+"""Within this gap, a search gets so many times its rounds."""
 _WIDEST_BOX = 1e12
 
 
@@ -107,7 +110,7 @@ def relax(
     """
     tree_follows = layout.problem.integers > 0
     share, stalled, bound, previous = _FIRST_SHARE, 0, -math.inf, np.empty(0)
-    for _ in itertools.islice(itertools.count(), rounds):
+    for done in itertools.count(1):
         x, before, best = program.solve(), bound, separator.centre_cost
         point = program.solve_in_box(separator.centre) if x is None else x
         y, eta = layout.fractional(point)
@@ -130,4 +133,7 @@ def relax(
         if x is not None and (repeated or not rows):
             return y
         program.add(rows)
+        far = relative_gap(bound, separator.centre_cost) > _WIDE_GAP
+        if rounds is not None and done >= (rounds if far else _GRACE * rounds):
+            break
     return y

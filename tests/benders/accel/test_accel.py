@@ -12,7 +12,6 @@ from benders.accel.network.box import Box
 from benders.accel.network.covers import Covers
 from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
-from benders.accel.switches import FLAGS
 from benders.core.clock import Clock
 from benders.core.formulation import whole_model
 from benders.core.tally import Tally
@@ -100,7 +99,9 @@ def test_a_loose_gap_still_gives_a_true_lower_bound(solver):
         assert result.lower_bound <= direct_optimum(seed) * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("switch", [flag for flag in FLAGS if FLAGS[flag] not in (None, "retain")])
+@pytest.mark.parametrize(
+    "switch", ["NoAscent", "NoCovers", "NoHeuristics", "NoInOut", "NoNodeCuts"]
+)
 def test_each_switch_changes_the_search_and_not_the_answer(switch):
     base, problem = "Accel", branching_network(0)
     if switch in ("NoInOut", "NoNodeCuts"):
@@ -114,9 +115,9 @@ def test_each_switch_changes_the_search_and_not_the_answer(switch):
 def test_the_master_holds_no_flows(monkeypatch):
     widths, make_master = [], Solvers.master
 
-    def master(solvers, model, gap):
+    def master(solvers, model, gap, **options):
         widths.append(len(model.cost))
-        return make_master(solvers, model, gap)
+        return make_master(solvers, model, gap, **options)
 
     monkeypatch.setattr(Solvers, "master", master)
     problem = instances.generate(nodes=8, arcs=24, commodities=8, tightness=4, seed=1)
