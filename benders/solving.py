@@ -206,7 +206,7 @@ def _result(problem: Problem, run: Run, method: Method, conclusion: Conclusion) 
         _pool=getattr(run.bounds, "pool", None),
         **(asdict(run.tally) if method.family.kind == "benders" else {}),
     )
-    if status == "infeasible":
+    if status == "infeasible" and run.solvers.settings.conflict:
         return _with_conflict(result, problem, run.solvers.clock)
     if (solution := verdict.solution) is None:
         return result

@@ -38,6 +38,8 @@ class Settings:
     """The relative gap at which the run counts as optimal; by default the method's, 1e-4."""
     duals: bool = False
     """Whether the result is to hold the duals of the rows."""
+    conflict: bool = True
+    """Whether an infeasible run looks for the rows that conflict."""
 
     def __post_init__(self) -> None:
         for name, kind, wanted in (
@@ -48,6 +50,7 @@ class Settings:
             ("threads", Integral, "a whole number"),
             ("gap", Real | None, "a number"),
             ("duals", bool, "True or False"),
+            ("conflict", bool, "True or False"),
         ):
             if not isinstance(value := getattr(self, name), kind):
                 raise InputError(f"Settings: {name} must be {wanted}, not {value!r:.60}")

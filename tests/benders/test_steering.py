@@ -32,6 +32,16 @@ def plant(**changes):
 (ROW,) = plant().model.row_names
 
 
+def test_an_infeasible_run_names_its_conflict_unless_told_not_to():
+    result = benders.solve(plant(row_upper=[1]))
+    assert (result.status, result.conflict, result.conflict_bounds["x"]) == (
+        "infeasible",
+        [ROW],
+        "lower",
+    )
+    assert not benders.solve(plant(row_upper=[1]), settings=Settings(conflict=False)).conflict
+
+
 def test_a_gap_is_kept_and_recorded_in_the_identifier():
     result = benders.solve(NETWORK, "Std", settings=Settings(gap=0.3))
     assert (result.status, result.method) == ("optimal", "T-0.3_Std")
