@@ -20,7 +20,7 @@ _MOST_GROUPS, _MOST_LEVEL_GROUPS = 32, 1000
 _LARGE_BLOCK, _MANY_SCENARIOS = 500, 128
 """Variables, from which a block is worth an interior point; unless averages can stand for it."""
 _LEAST_LINKS = 4
-_DEAR_PASS, _FEW_ROUNDS, _MANY_ROUNDS = 500_000, 6, 40
+_DEAR_PASS, _FEW_ROUNDS, _MANY_ROUNDS = 500_000, 10, 40
 """The rounds that in-out cuts get before the level method takes over, by the model's entries."""
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 
