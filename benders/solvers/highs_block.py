@@ -27,7 +27,11 @@ class BlockResult(NamedTuple):
 
 
 def solve_block(
-    solvers: Solvers, model: LinearModel, cutoff: float, tolerance: float, nodes: int
+    solvers: Solvers,
+    model: LinearModel,
+    cutoff: float = math.inf,
+    tolerance: float = 0.0,
+    nodes: int = _MOST_NODES,
 ) -> BlockResult:
     """Minimise to an absolute `tolerance`, among solutions below the `cutoff`, in so many nodes."""
     for feasibility in _TOLERANCES[solvers.careful :]:
