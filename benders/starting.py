@@ -18,6 +18,7 @@ from benders.core.result import Result
 from benders.core.tolerances import NEARLY_WHOLE
 from instances import InputError, InputWarning, Problem
 from instances.names import ByName, finder
+from instances.network_data import NetworkData
 from instances.problem import SCENARIO_MARK, Vector
 from instances.text import read_text
 
@@ -45,10 +46,11 @@ def given_values(problem: Problem, given: Start, what: str) -> Vector | None:
     It is None for a result or a file without a solution. `what` begins each error's message.
     """
     source: Any = given
+    flows = None
     if isinstance(given, Result):
         source = given.values or given.design
     elif isinstance(given, str | os.PathLike):
-        source, what = _read(Path(given)), os.fspath(given)
+        (source, flows), what = _read(Path(given)), os.fspath(given)
     if source is None:
         return None
     values = np.full(problem.model.column_starts[-1], np.nan)
@@ -56,6 +58,8 @@ def given_values(problem: Problem, given: Start, what: str) -> Vector | None:
         _place_by_name(problem, source, values, what, strict=not isinstance(given, Result))
     else:
         _place_in_order(problem, source, values, what)
+        if flows and problem.network is not None:
+            values = _with_flows(problem, problem.network, values, flows)
     _require(problem, values, np.arange(len(problem.model.first.cost)), what)
     nearly = problem.model.integer & (np.abs(values - values.round()) <= NEARLY_WHOLE)
     return np.where(nearly, values.round(), values)
@@ -94,23 +98,35 @@ def _place_in_order(problem: Problem, source: Any, values: Vector, what: str) ->
     values[columns if len(source) == len(columns) else first] = numbers
 
 
+def _with_flows(problem: Problem, network: NetworkData, values: Vector, records: Any) -> Vector:
+    """They spare a large LP. Records that do not fit this network are left out, all together."""
+    form, flows = problem.normal_form, np.zeros((len(network.supply), *network.unit_cost.shape))
+    try:
+        for record in records:
+            place = (int(record[key]) - 1 for key in ("scenario", "arc", "commodity"))
+            flows[tuple(place)] = record["flow"]
+    except (LookupError, TypeError, ValueError, OverflowError):
+        return values
+    return form.values(values[form.design_columns], [table.ravel() for table in flows])
+
+
 def _number(value: Any, where: str) -> float:
     if not (isinstance(value, Real | np.bool_) and abs(cast(float, value)) <= sys.float_info.max):
         raise InputError(f"{where} must be a finite number, not {value!r:.60}")
     return float(value)
 
 
-def _read(path: Path) -> Any:
-    """What `--solution` or `--json` wrote, or a bare design."""
+def _read(path: Path) -> tuple[Any, Any]:
+    """The values that `--solution` or `--json` wrote, or a bare design; and a network's flows."""
     content = read_json(path)
     if not isinstance(content, dict) or isinstance(content.get("design", 0), Real):
-        return content
+        return content, None
     design, flows = content["design"], content.get("flows")
     if isinstance(design, dict) and isinstance(flows, dict):
-        return flows | design
+        return flows | design, None
     if isinstance(design, list):
-        return [arc.get("open") if isinstance(arc, dict) else arc for arc in design]
-    return design
+        return [arc.get("open") if isinstance(arc, dict) else arc for arc in design], flows
+    return design, None
 
 
 def read_json(path: Path) -> Any:

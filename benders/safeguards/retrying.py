@@ -66,7 +66,8 @@ def _with_verified_start(run: Run, checks: Checks) -> Run:
     if run.start is None:
         return run
     try:
-        solution = checks.admit(run.start, complete=not run.earlier)
+        with run.solvers.clock.enforced():
+            solution = checks.admit(run.start, complete=not run.earlier)
     except OutOfTimeError:
         return run
     except (InputError, SolverError) as error:

@@ -113,7 +113,8 @@ def solve(
             flush=True,
         )
     finally:  # Ctrl-C also ends whatever reads our output from a pipe.
-        if solution:
+        resumed = start and solution and start.resolve() == solution.resolve()
+        if solution and (result.verified or not resumed):
             _write_solution(solution, problem, result)
     if result.status == "interrupted":
         raise Exit(exit_code)

@@ -159,6 +159,15 @@ def test_an_interrupted_solve_prints_and_writes_its_solution(tmp_path, cutbench,
     assert strict(cutbench(*again.split())[1])["objective"] <= answer["objective"] + 1e-6
 
 
+def test_a_network_s_solution_file_is_a_start_that_needs_no_solving(cutbench):
+    cutbench(*SOLVE, "--solution=s.json")
+    again = *SOLVE, "--start=s.json", "--solution=s.json", "--time-limit=1e-9", "--json"
+    assert strict(cutbench(*again)[1])["objective"] == pytest.approx(35)
+    before = Path("s.json").read_text()
+    assert strict(cutbench(*again, "--reverse-arcs")[1])["objective"] is None
+    assert Path("s.json").read_text() == before
+
+
 def test_gap_duals_and_route_are_shown(cutbench):
     Path("m.lp").write_text(
         "max\n3 y + x\nst\nroom: 2 y + x <= 11\nbounds\nx >= 2\ngeneral\ny\nend"
