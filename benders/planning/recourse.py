@@ -53,6 +53,7 @@ def recourse_costs(model: StagedModel, y: Vector, solvers: Solvers) -> Vector:
         replace(group, template=replace(group.template, weight=1.0), weights=np.ones(len(group)))
         for group in model.scenarios
     ]
+    solvers = replace(solvers, settings=replace(solvers.settings, conflict=False))
     model, costs = StagedModel(fixed.first, unweighted), np.full(len(model.blocks), np.nan)
     kinds = [not group.template.integer.any() for group in unweighted]
     linear = np.flatnonzero(np.repeat(kinds, [len(group) for group in unweighted]))
