@@ -39,11 +39,9 @@ def _failed(fixed: StagedModel, solvers: Solvers, relaxed: bool) -> int | None:
     if not fixed.scenarios:
         return None
     costless = StagedModel(fixed.first, [_costless(group) for group in fixed.scenarios])
-    groups = np.zeros(len(fixed.blocks), dtype=int)
-    oracle = LinearOracle(costless, groups, solvers, Tally(), rays=1, multipliers=True)
-    evaluation = oracle.evaluate(fixed.first.lower)
-    if evaluation.multipliers and not evaluation.feasible:
-        return int(evaluation.multipliers(0, True)[0][0])
+    oracle = LinearOracle(costless, np.arange(len(fixed.blocks)), solvers, Tally(), rays=1)
+    if not (evaluation := oracle.evaluate(fixed.first.lower)).feasible:
+        return int(np.isinf(evaluation.values).argmax())  # The pass ended there.
     for block in () if relaxed else np.unique(fixed.places[fixed.integer])[:, None]:
         if _design(with_blocks(fixed, block), solvers, relaxed) is None:
             return int(block[0])
