@@ -11,6 +11,7 @@ from benders.core.balance import balanced
 from benders.core.formulation import nearest_design
 from benders.core.model import Ending, Model, Outcome
 from benders.master.forms import Form, PapersForm, WrittenForm
+from benders.master.integer_blocks import IntegerBlocksForm
 from benders.master.isolation import LARGE_ENTRIES, isolated
 from benders.master.run import Run
 from instances import Problem
@@ -35,8 +36,8 @@ def solver_unit(unit: float) -> float:
 
 def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
     problem, bounds, solvers = run.problem, run.bounds, run.solvers
-    form = PapersForm(problem) if own_benders else _form(problem)
-    blocks = form.split() if own_benders and isinstance(form, PapersForm) else None
+    split = _split_form(run) if own_benders else None
+    form, blocks = split or _form(problem), split.split() if split else None
     model, unit = form.model, solver_unit(run.unit)
     rows, columns = np.ones(len(model.rhs)), np.ones(len(model.cost))
     if (model.lower > model.upper).any():
@@ -51,7 +52,9 @@ def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
         bounds.upper, best = best, min(best, cost * unit)
         if len(x) == len(columns):
             bounds.offer_values(lambda: form.values(x * columns), cost * unit)
-        else:  # SCIP's own Benders method gives the master's part alone.
+        elif isinstance(form, IntegerBlocksForm):  # SCIP's own Benders gives the master's part.
+            bounds.offer_values(lambda: form.completed(x, solvers), cost * unit)
+        else:
             bounds.offer(nearest_design(problem, x * columns[: len(x)]), cost * unit)
 
     def listen(lower: float, upper: float, nodes: int) -> None:
@@ -86,6 +89,15 @@ def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
     bounds.observe(math.inf)
     found = bounds.discarded < math.inf
     return Ending(Outcome.OPTIMAL if found else tree.outcome, tree.native_status)
+
+
+def _split_form(run: Run) -> PapersForm | IntegerBlocksForm:
+    """SCIP fails on an infeasible integer block, so its second try has all integers first."""
+    solvers, problem = run.solvers, run.problem
+    takes = solvers.choice.tree == "scip" and not solvers.careful and problem.network is None
+    if takes and IntegerBlocksForm.suits(problem.model):
+        return IntegerBlocksForm(problem.model)
+    return PapersForm(problem)
 
 
 def _form(problem: Problem) -> Form:

@@ -127,12 +127,13 @@ def _load_decomposed(model: Model, blocks: Indices, clock: Clock) -> tuple[Any, 
     np.maximum.at(owners, entries.row, blocks[entries.col])
     own_columns, own_rows = (np.flatnonzero(of < 0).tolist() for of in (blocks, owners))
     native, variables = _load(model, own_columns, own_rows, clock)
-    continuous = replace(model, cost=np.where(blocks < 0, 0.0, model.cost), integers=0)
+    integers = model.integers if (blocks[: model.integers] >= 0).any() else 0
+    recourse = replace(model, cost=np.where(blocks < 0, 0.0, model.cost), integers=integers)
     subproblems = {}
     for block in np.unique(blocks[blocks >= 0]):
         rows = np.flatnonzero(owners == block)
         columns = np.union1d(np.flatnonzero(blocks == block), model.matrix[rows].indices)
-        subproblems[block], _ = _load(continuous, columns.tolist(), rows.tolist(), clock)
+        subproblems[block], _ = _load(recourse, columns.tolist(), rows.tolist(), clock)
     native.setParams(_INCOMPLETE_MODEL | _NO_PRESOLVE)
     native.setParams({"misc/allowweakdualreds": False, "benders/copybenders": False})
     native.initBendersDefault(subproblems)
