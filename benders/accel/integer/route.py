@@ -111,6 +111,9 @@ class _Route:
 
     def _guess(self) -> None:
         """Let the separator rank some designs by their cost as LPs."""
+        start, first = self._run.start, self._root.layout.problem
+        if start is not None and not np.isnan(design := start[: len(first.f)]).any():
+            self._root.separator.evaluate(np.clip(design, first.y_lower, first.y_upper))
         self._node_cuts.round(self._root.y, _ROUNDINGS)
         for design in (
             scenario_designs(self._model, self._solver) if self._switches.heuristics else ()

@@ -58,7 +58,7 @@ def _places(model: LinearModel) -> Indices | None:
     matrix = model.matrix[below | above][:, moving]
     if not matrix.nnz:
         return None
-    inside = ~linking_columns(matrix, (1.0 * below - above)[below | above])
+    inside = ~linking_columns(matrix, (1.0 * below - above)[below | above], by_cost=True)
     places = np.full(len(model.cost), MASTER)
     places[moving[inside]] = Parts.of(matrix[:, inside]).blocks()
     counts = np.bincount(places[model.integer] - MASTER, minlength=2)
