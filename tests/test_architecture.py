@@ -29,10 +29,10 @@ IMPORTERS = {
     "highspy": SOLVER_USERS,
 }
 LAYERS = {
-    "benders": "cut_check solving catalogue accel cuts master structure proof solvers core",
-    "benders.accel": "routes network general",
+    "benders": "planning cut_check solving conflict catalogue accel cuts master structure proof solvers core",
+    "benders.accel": "routes plan network integer general",
     "instances": "sets files decomposition formats stochastic problem",
-    "orchestrator": "cutbench cli api scheduling cluster worker campaign core",
+    "orchestrator": "cutbench cli watch api scheduling cluster worker campaign core",
     "storage": "report statistics reader",
 }
 """From top to bottom: none imports one before it."""

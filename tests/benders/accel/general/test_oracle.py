@@ -66,3 +66,13 @@ def test_averaged_scenarios_cost_no_more():
     costs = [sum(block_value(block, y) for block in level.blocks) for level in levels]
     assert (np.diff(costs) <= 1e-9).all() and costs[-1] < costs[0] < math.inf
     assert coarsenings(two_stage(1, blocks=40).model, np.zeros(40, dtype=int)) == []
+
+
+def test_the_lp_solver_takes_the_large_blocks(monkeypatch):
+    monkeypatch.setattr(module, "_MOST_ROWS", 0)
+    answers, solve = [], module.LargeBlock.solve
+    monkeypatch.setattr(
+        module.LargeBlock, "solve", lambda *given: answers.append(solve(*given)) or answers[-1]
+    )
+    compare_with_highs(two_stage(0, blocks=70, rows=8, columns=12), 0)
+    assert sum(answer is not None for answer in answers) > 0.9 * len(answers) > 70
