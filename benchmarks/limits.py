@@ -25,7 +25,7 @@ import numpy as np
 import cutbench
 from orchestrator.worker.usage import Usage
 
-SECONDS, BYTES = 2, 400_000_000
+SECONDS, BYTES = 2, 300_000_000
 LIMITS = {"time": (SECONDS, 100 * BYTES), "memory": (2 * SECONDS, BYTES)}
 PAIRS = [("Accel", "scip"), ("F_ILP_flow", "scip"), ("F_ILP_flow", "highs")]
 PAPER = ("F_U_StatBS", "scip")
@@ -48,13 +48,14 @@ def write_network(path, nodes, arcs, commodities):
 
 
 def write_newsvendor(path, products, integer):
-    """Stock is bought, and four demands for each product make 4^products scenarios."""
+    """Lots of stock are bought, and four demands for each product make 4^products scenarios."""
     random, each = np.random.default_rng(0), range(products)
     marks = [f" m 'MARKER' '{mark}'" for mark in ("INTORG", "INTEND") if integer]
     core = ["NAME n", "ROWS", " N cost", " L room", *(f" G d{k}" for k in each), "COLUMNS"]
-    core += [f" x{k} cost {1 + k / 4} room 1\n x{k} d{k} 1" for k in each]
-    core += [*marks[:1], *(f" s{k} cost {30 + k} d{k} 7" for k in each), *marks[1:]]
-    core += ["RHS", f" RHS room {50 * products}", "BOUNDS", *(f" UP B s{k} 99" for k in each)]
+    core += [*marks[:1], *(f" x{k} cost {150 + 9 * k} room 1\n x{k} d{k} 60" for k in each)]
+    core += [*(f" s{k} cost {30 + k} d{k} 7" for k in each), *marks[1:]]
+    core += ["RHS", f" RHS room {products // 2}", "BOUNDS"]
+    core += [f" UP B x{k} 1\n UP B s{k} 99" for k in each]
     draws = [f" RHS d{k} {demand} T2 0.25" for k in each for demand in random.integers(9, 90, 4)]
     files = {
         ".cor": core,
@@ -77,11 +78,26 @@ def write_packing(path, size):
     return path
 
 
+def write_storage(path, hours):
+    """Solar panels, a battery and a plant meet a demand. The battery ties each hour to the next."""
+    random, each = np.random.default_rng(0), range(hours)
+    costs = f"{2 * hours} solar + {hours / 2} battery + {hours} plant"
+    lines = ["min", " + ".join([costs, *(f"30 fuel{t} + 900 shed{t}" for t in each)]), "st"]
+    for t in each:
+        sun = max(0.0, math.sin(t * math.pi / 12)) * random.random()
+        supply = f"{sun:.3f} solar + fuel{t} + shed{t} + level{(t - 1) % hours} - level{t}"
+        lines += [f"{supply} >= {random.integers(50, 99)}", f"fuel{t} - plant <= 0"]
+        lines += [f"level{t} - battery <= 0"]
+    path.write_text("\n".join([*lines, "end\n"]))
+    return path
+
+
 def write_inputs(folder, tiny):
     return [
         write_network(folder / "network.dow", *((5, 12, 3) if tiny else (200, 2000, 400))),
         write_newsvendor(folder / "scenarios.cor", 2 if tiny else 8, integer=False),
         write_newsvendor(folder / "integer.cor", 1 if tiny else 7, integer=True),
+        write_storage(folder / "storage.lp", 24 if tiny else 30_000),
         write_packing(folder / "plain.lp", 20 if tiny else 30_000),
     ]
 
@@ -186,7 +202,8 @@ def main():
     only = "python time scenarios.cor F_ILP_flow highs" if options.tiny else options.only
     with tempfile.TemporaryDirectory() as name, ThreadPoolExecutor(options.jobs) as pool:
         files = write_inputs(folder := Path(name), options.tiny)
-        cases = [*((file, *pair) for file in files for pair in PAIRS), (files[0], *PAPER)]
+        cases = [(files[0], *PAPER), *((file, *PAIRS[0]) for file in files)]
+        cases += [(file, *pair) for file in files[:2] for pair in PAIRS[1:]]
         ways = [way for way in ("command", "python") if way in options.parts]
         runs = [(alone, way, limit, *case) for way in ways for limit in LIMITS for case in cases]
         if "interrupt" in options.parts:

@@ -73,9 +73,13 @@ def _require(problem: Problem, values: Vector, columns: np.ndarray, what: str) -
 
 def _place_by_name(problem: Problem, source: Any, values: Vector, what: str, strict: bool) -> None:
     names = problem.model.names
-    if isinstance(source, ByName) and source.names is names:
-        values[:] = source.numbers
-        return
+    if isinstance(source, ByName):  # There can be millions of names, too many to walk.
+        first = len(problem.model.first.cost)
+        if len(source) == len(names) and source.names[:first] == names[:first]:
+            values[:] = source.numbers
+            return
+        wanted = [names[column] for column in problem.normal_form.design_columns.tolist()]
+        source = {name: source[name] for name in wanted if name in source}
     find = finder(names)
     for name, value in source.items():
         if (place := find(str(name))) is not None:

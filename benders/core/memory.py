@@ -6,6 +6,7 @@ import resource
 import sys
 from contextlib import suppress
 from pathlib import Path
+from time import perf_counter
 
 import psutil
 
@@ -16,7 +17,7 @@ class Memory:
     def __init__(self, limit: int | None = None) -> None:
         self.limit = limit
         self._own = psutil.Process()
-        self._forked: tuple[psutil.Process, int] | None = None
+        self._forked: _Forked | None = None
         self._peak = 0
 
     def make_room(self) -> None:
@@ -28,13 +29,13 @@ class Memory:
 
     def follow(self, pid: int | None) -> None:
         """Count a process that was just forked, without the pages that it shares with this one."""
-        self._forked = (psutil.Process(pid), _anonymous(self._own)) if pid else None
+        self._forked = _Forked(pid) if pid else None
 
     def used(self) -> int:
         used = self._own.memory_info().rss
         if forked := self._forked:
             with suppress(psutil.Error):
-                used += max(_anonymous(forked[0]) - forked[1], 0)
+                used += forked.own()
         self._peak = max(self._peak, used)
         return int(used)
 
@@ -49,6 +50,15 @@ class Memory:
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit, None
 
 
-def _anonymous(process: psutil.Process) -> int:
-    info = process.memory_info()
-    return int(info.rss - info.shared)
+class _Forked:
+    """Telling shared pages from others is slow, and they settle soon, so it is done ever less."""
+
+    def __init__(self, pid: int) -> None:
+        self._process, self._shared = psutil.Process(pid), 0
+        self._forked_at = self._due = perf_counter()
+
+    def own(self) -> int:
+        if (now := perf_counter()) >= self._due:
+            info = self._process.memory_full_info()
+            self._shared, self._due = info.rss - info.uss, now + 0.05 + (now - self._forked_at) / 4
+        return max(int(self._process.memory_info().rss - self._shared), 0)

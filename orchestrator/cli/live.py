@@ -82,7 +82,7 @@ def summary(result: Result) -> str:
         "message": " ".join(result.message.split()) or None,
     }
     lines = [f"{label:<12} {value}" for label, value in rows.items() if value is not None]
-    duals = [f"{name} = {value:.10g}" for name, value in result.duals.items() if value]
+    duals = [f"{name} = {value:.6g}" for name, value in result.duals.items() if value]
     if result.duals:
         lines.append(f"{'duals':<12} {_some(duals) or 'all 0'}")
     return "\n".join(map(printable, lines))

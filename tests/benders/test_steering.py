@@ -85,6 +85,15 @@ def test_an_earlier_solution_of_an_lp_is_the_first_incumbent(method):
     assert result.verified and result.objective >= earlier.objective - 1e-9
 
 
+@pytest.mark.parametrize("scenarios", [2, 3])
+def test_a_result_for_other_scenarios_is_a_start(scenarios):
+    sizes = {"nodes": 5, "arcs": 14, "commodities": 3, "tightness": 1}
+    earlier, seen = benders.solve(instances.generate(**sizes, scenarios=2)), []
+    problem = instances.generate(**sizes, scenarios=scenarios)
+    benders.solve(problem, "Std", start=earlier, on_progress=seen.append)
+    assert list(seen[0].design) == earlier.design
+
+
 def test_an_infeasible_start_is_left_out_with_its_reason():
     with pytest.warns(InputWarning, match=f"the start is left out: .*{ROW}"):
         assert benders.solve(plant(), "Std", start={"y": 9}).objective == pytest.approx(15)
