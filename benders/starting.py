@@ -61,8 +61,9 @@ def given_values(problem: Problem, given: Start, what: str) -> Vector | None:
         if flows and problem.network is not None:
             values = _with_flows(problem, problem.network, values, flows)
     _require(problem, values, np.arange(len(problem.model.first.cost)), what)
-    nearly = problem.model.integer & (np.abs(values - values.round()) <= NEARLY_WHOLE)
-    return np.where(nearly, values.round(), values)
+    y = values[integer := problem.model.integer]
+    values[integer] = np.where(np.abs(y - y.round()) <= NEARLY_WHOLE, y.round(), y)
+    return values
 
 
 def _require(problem: Problem, values: Vector, columns: np.ndarray, what: str) -> None:
