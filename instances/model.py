@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 Vector = NDArray[np.float64]
-Indices = NDArray[np.int64]
+Indices = NDArray[np.integer]
 Mask = NDArray[np.bool_]
 
 MASTER = -1

@@ -199,8 +199,8 @@ def grouped(
             base = template.numbers(part)
             union = np.unique(np.concatenate([places for _, places, _ in found[part]]))
             changes[part] = Varying(base, union, np.tile(base[union], (len(weights), 1)))
-            for scenario, places, values in found[part]:
-                changes[part].values[scenario, np.searchsorted(union, places)] = values
+            for scenario, changed, values in found[part]:
+                changes[part].values[scenario, np.searchsorted(union, changed)] = values
         stop = start + len(weights)
         own_labels = range(start + 1, stop + 1) if labels is None else labels[start:stop]
         yield Scenarios(template, np.array(weights, dtype=float), own_labels, changes)

@@ -2,48 +2,51 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from instances.problem import Problem, Vector
+from instances.staged import StagedModel
 
 _WORTHWHILE = 8
 """With fewer block variables than this for each master variable, little is taken off the master."""
 
 
-def survey(problem: Problem) -> dict[str, Any]:
+def survey(model: StagedModel) -> dict[str, Any]:
     """Counts, sizes and the ranges of coefficients, in JSON's types."""
-    strong_rows = sum(block.strong_rows for block in problem.blocks)
-    problem = problem.without_strong_rows() if strong_rows else problem
-    blocks, rows = [block for block in problem.blocks if len(block.c)], problem.master_rows
-    sizes = np.array([(len(b.c), len(b.q), b.G.nnz + b.R.nnz) for b in blocks]).reshape(-1, 3)
-    master = np.array([len(problem.f), len(rows.lower), rows.matrix.nnz])
-    matrices = _once(matrix for block in blocks for matrix in (block.G, block.R))
+    first, blocks = model.first, [scenarios.template for scenarios in model.scenarios]
+    counts = np.array([len(scenarios) for scenarios in model.scenarios], dtype=int)
+    sizes = np.array([(*b.matrix.shape[::-1], b.technology.nnz + b.matrix.nnz) for b in blocks])
+    master = np.array([*first.matrix.shape[::-1], first.matrix.nnz])
+
+    def numbers(*parts: str) -> list[Vector]:
+        varying = [scenarios.varying(part) for scenarios in model.scenarios for part in parts]
+        return [vector for one in varying for vector in (one.base, one.values.ravel())]
+
     return {
-        "blocks": len(blocks),
-        "master_integer": problem.integers,
-        "master_continuous": problem.continuous,
-        "recourse_integer": problem.columns.recourse_integers if problem.columns else 0,
-        "strong_rows": strong_rows,
+        "blocks": int(counts.sum()),
+        "master_integer": int(first.integer.sum()),
+        "master_continuous": int((~first.integer).sum()),
+        "recourse_integer": int(counts @ [block.integer.sum() for block in blocks]),
         "sizes": {
-            "total": _size(master + sizes.sum(axis=0)),
+            "total": _size(master + counts @ sizes.reshape(-1, 3)),
             "master": _size(master),
             "smallest_block": _size(sizes[sizes[:, 2].argmin()]) if blocks else None,
             "largest_block": _size(sizes[sizes[:, 2].argmax()]) if blocks else None,
         },
         "ranges": {
-            "matrix": _range([rows.matrix.data, *(matrix.data for matrix in matrices)]),
-            "cost": _range([problem.f, *_once(block.c for block in blocks)]),
-            "rhs": _range([rows.lower, rows.upper, *_once(block.q for block in blocks)]),
-            "master_bounds": _range([problem.y_lower, problem.y_upper]),
+            "matrix": _range([first.matrix.data, *numbers("technology", "matrix")]),
+            "cost": _range([first.cost, *numbers("cost")]),
+            "rhs": _range([first.row_lower, first.row_upper, *numbers("row_lower", "row_upper")]),
+            "master_bounds": _range([first.lower, first.upper]),
         },
     }
 
 
 def drawback(problem: Problem) -> str | None:
-    """Why a direct solve is likely to be faster, as a clause; None if Benders may well pay."""
+    """Why a direct solve is likely to beat a method on this normal form, as a clause; or None."""
     if problem.network is not None:
         return None
     masters, columns = len(problem.f), problem.columns
@@ -61,10 +64,6 @@ def drawback(problem: Problem) -> str | None:
     if variables < max(masters, _WORTHWHILE * costly):
         return f"the master keeps {masters:,} of the {masters + variables:,} variables"
     return None
-
-
-def _once(items: Iterable[Any]) -> Iterator[Any]:
-    return iter({id(item): item for item in items}.values())
 
 
 def _size(counts: Iterable[float]) -> dict[str, int]:

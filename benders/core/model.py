@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from instances.problem import Vector
-
-Indices = NDArray[np.integer]
+from instances.model import Indices, Vector
 
 
 class Outcome(Enum):

@@ -57,7 +57,7 @@ def presolve(model: LinearModel) -> Presolved:
     """For a minimisation. Rows that contradict a bound, or each other, stay as rows."""
     matrix, lower, upper = model.matrix, model.lower, model.upper
     rows, pattern = np.isfinite(model.row_lower) | np.isfinite(model.row_upper), matrix != 0
-    rounds = []
+    rounds: list[tuple[_Bounding, _Bounding]] = []
     while True:
         columns = lower != upper
         fixed = np.where(columns, 0.0, lower)

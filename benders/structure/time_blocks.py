@@ -37,7 +37,7 @@ def time_places(model: LinearModel, places: Indices, periods: int | None) -> Ind
         matrix = matrix[~long_rows]
     part, inner = Parts.of(matrix).of_column, np.ones(len(columns), dtype=bool)
     of_row = part[matrix.indices[matrix.indptr[:-1]]]
-    heights = np.bincount(of_row)
+    heights: Indices = np.bincount(of_row)
     for long in np.flatnonzero(heights >= (heights.max(initial=0) / 2 if periods else LEAST_ROWS)):
         inner[part == long] = ~seam_columns(matrix[of_row == long][:, part == long], periods)
     matrix, columns = matrix[:, inner], columns[inner]

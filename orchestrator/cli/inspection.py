@@ -23,48 +23,54 @@ def inspect(
 ) -> None:
     """Show an instance's blocks and sizes, and whether Benders is likely to pay.
 
-    Unless it is told a decomposition or a master, it looks for blocks as `auto` does.
+    Unless it is told a decomposition or a master, it looks for blocks as Accel does.
     """
-    from benders.structure.networks import find_network
+    from benders.accel.advice import advise
     from benders.structure.ranges import Ranges
     from instances.files import Reading
-    from instances.survey import drawback, survey
-    from orchestrator.cli.remarks import direct_command, suits_accel
+    from instances.survey import survey
+    from orchestrator.cli.remarks import direct_command
 
     reading = Reading(file, format, scenarios, first_scenarios, reverse_arcs, stages, sample, seed)
     with stdout_reserved():
-        problem = reading.problem(decomposition or (None if master else "auto"), master)
-        searched = not (decomposition or master or problem.network or reading.triple())
-        # Accel is given the model whole, and linking variables would hide a network in it.
-        whole = reading.problem(None, None) if searched and problem.continuous else problem
-        network = find_network(whole)
-    facts = {"instance": problem.name, "sense": "max" if problem.maximise else "min"}
-    facts["structure"] = "general" if network is None else "network"
-    found: dict[str, Any] = facts | survey(problem)
-    reason = None if suits_accel(network) else drawback(problem)
+        problem = reading.problem(decomposition, master)
+        route, split, network, reason = advise(problem)
+        searched = not (decomposition or problem.model.declared or problem.network)
+        strong = reading.problem("auto", None) if searched and problem.integers else problem
+    found: dict[str, Any] = {
+        "instance": problem.name,
+        "sense": "max" if problem.maximise else "min",
+        "structure": "network" if network else "general",
+        "route": route,
+        **survey(split),
+    }
+    has_rows = strong.normal_form.has_strong_rows
+    found["strong_rows"] = sum(block.strong_rows for block in strong.blocks) if has_rows else 0
     advice = []
-    if found["recourse_integer"]:
-        advice.append("Integer variables of the second stage join the master: exact, but slow.")
     if (ranges := Ranges.of(problem)).wide:
         advice.append(f"Solvers may struggle, as {ranges.advice()}.")
     if reason:
         advice += [f"Benders is unlikely to pay, as {reason}.", f"Try: {direct_command(reading)}"]
+        then = "solves it directly" if route == "direct" else "changes to a direct solve if need be"
+        advice.insert(-1, f"Accel {then}.")
     else:
         advice.append(f"Benders is likely to pay: {_merit(found)}.")
-        if suits_accel(network):
+        if route == "network":
             advice.append("The subproblems are network flows, on which Accel is at its best.")
-        if searched and found["blocks"] > 1:
+        if route == "periods":
+            advice.append("Accel cuts the model into these periods by itself.")
+        elif searched and found["blocks"] > 1 and route != "integer":
             advice.append("Accel finds these blocks by itself; others need --decomposition auto.")
     found |= {"likely_to_pay": reason is None, "advice": " ".join(advice)}
     print(strict_json(found) if as_json else _text(found, advice))
 
 
 def _merit(found: dict[str, Any]) -> str:
-    sizes = found["sizes"]
+    sizes, kind = found["sizes"], "integer" if found["recourse_integer"] else "linear"
     master, total = sizes["master"]["variables"], sizes["total"]["variables"]
-    rest = "one linear programme"
+    rest = f"one {kind} programme"
     if found["blocks"] > 1:
-        rest = f"{found['blocks']:,} separate linear programmes"
+        rest = f"{found['blocks']:,} separate {kind} programmes"
     return f"fixing {master:,} of the {total:,} variables leaves {rest}"
 
 
@@ -72,6 +78,7 @@ def _text(found: dict[str, Any], advice: list[str]) -> str:
     rows = {
         "instance": found["instance"],
         "structure": found["structure"],
+        "route": found["route"],
         "blocks": f"{found['blocks']:,}",
         "master": f"{found['master_integer']:,} integer, {found['master_continuous']:,} continuous",
         "strong rows": f"{found['strong_rows']:,}",

@@ -133,7 +133,7 @@ class LevelMaster:
         cuts = cuts / np.r_[1.0, np.where(spare | (sums == 0), 1.0, sums)][pool.group + 1]
         reduced = self._cost - own @ self._own - cuts @ pool.matrix
         terms = np.abs(self._cost) + np.abs(own) @ abs(self._own) + cuts @ abs(pool.matrix)
-        ends = np.where(reduced > 0, self._lower, self._upper)
+        ends: Vector = np.where(reduced > 0, self._lower, self._upper)
         ends = np.where(np.isinf(ends) & (np.abs(reduced) <= _NOISE * terms), iterate.z, ends)
         bound = float(own @ self._own_rhs + cuts @ pool.rhs + reduced @ ends) + self._offset
         error = ROUNDING * (np.abs(own) @ np.abs(self._own_rhs) + cuts @ np.abs(pool.rhs))

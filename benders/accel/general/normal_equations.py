@@ -115,12 +115,12 @@ def accumulate(
             continue
         low, high = inner, 0
         for entry in range(first, last):
-            j = np.int64(columns[entry])
+            j = int(np.int64(columns[entry]))
             dense[j] = values[entry]
             if j < inner:
                 low, high = min(low, j), max(high, j + 1)
         for entry in range(first, last):
-            j, factor = np.int64(columns[entry]), weights[row] * values[entry]
+            j, factor = int(np.int64(columns[entry])), weights[row] * values[entry]
             if j < inner:
                 _add(band[j], dense[j : min(high, j + width)], factor)
             else:

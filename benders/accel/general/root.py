@@ -88,9 +88,9 @@ class RootSearch:
             y = run.earlier.restore(self._model, self._groups, self._pool, self._oracle)
             if y is not None:
                 return y
-        if run.start is None or np.isnan(y := run.start[: self._layout.size]).all():
+        if run.start is None or np.isnan(given := run.start[: self._layout.size]).all():
             return None
-        return np.clip(np.nan_to_num(y), problem.y_lower, problem.y_upper)
+        return np.clip(np.nan_to_num(given), problem.y_lower, problem.y_upper)
 
     def _separator_of(self, oracle: LinearOracle, bounds: Bounds) -> InOutSeparator:
         pull, in_out = loosening(self._model), self._switches.in_out
@@ -148,4 +148,6 @@ class RootSearch:
                 master.centre(math.inf, np.r_[best.y, best.values], COLD)
             except SolverError:
                 return None
-        return master and combined_duals(self._model, self._pool, master.optimise(), self._oracle)
+        if master is None:
+            return None
+        return combined_duals(self._model, self._pool, master.optimise(), self._oracle)

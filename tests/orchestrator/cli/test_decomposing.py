@@ -13,7 +13,7 @@ PAGE = Path(__file__).parents[3] / "docs" / "decomposition.md"
 @pytest.fixture
 def page(cutbench):
     """The manual's page, with each file that it shows written out."""
-    text = PAGE.read_text("utf-8")
+    text = PAGE.read_text("utf-8") + PAGE.with_name("smps.md").read_text("utf-8")
     for name, content in re.findall(r"`([\w.]+)`:\n\n```text\n(.*?)```", text, re.S):
         Path(name).write_text(content)
     return text
@@ -60,8 +60,23 @@ def test_a_network_is_recognised_in_a_model_and_gets_the_same_advice(cutbench, p
 def test_inspect_says_where_integer_recourse_goes(cutbench, data):
     files = [data / "smps/sizes.cor", "--scenarios", data / "smps/sizes-3.sto"]
     found = answer(cutbench, shlex.join(map(str, ["inspect", *files])))
-    assert (found["master_integer"], found["recourse_integer"]) == (40, 30)
-    assert "exact, but slow" in found["advice"] and "ILP_flow" in found["advice"]
+    assert (found["master_integer"], found["recourse_integer"]) == (10, 30)
+    assert not found["likely_to_pay"] and "ILP_flow" in found["advice"]
+
+
+@pytest.mark.parametrize(
+    ("file", "route", "first_stage", "blocks"),
+    [
+        ("integer-recourse/sslp_5_25-50-copies.lp.gz", "integer", 5, 50),
+        ("integer-recourse/farmer-300-copies.lp.gz", "linear", 12, None),
+        ("energy/pypsa-5x24x4-noshed.mps.gz", "linear", 36, 4),
+        ("stalls/plain_lp_no_bound.lp.gz", "direct", 0, 1),
+    ],
+)
+def test_inspect_shows_the_split_that_accel_finds(cutbench, data, file, route, first_stage, blocks):
+    found = answer(cutbench, shlex.join(["inspect", str(data / file)]))
+    assert (found["route"], found["sizes"]["master"]["variables"]) == (route, first_stage)
+    assert found["likely_to_pay"] == (route != "direct") and blocks in (None, found["blocks"])
 
 
 def test_solve_gives_a_direct_command_that_works_where_benders_will_not_pay(cutbench):

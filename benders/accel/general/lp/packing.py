@@ -1,7 +1,7 @@
 """All blocks of a model in a few flat arrays: scaled templates, and what each block changes."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -52,7 +52,7 @@ class Templates(NamedTuple):
         """With numbers of its own, for another thread."""
         numbers, matrix = self.numbers.copy(), self.matrix
         sizes = [len(getattr(self if name in self._fields else matrix, name)) for name in _VIEWS]
-        views = dict(zip(_VIEWS, np.split(numbers, np.cumsum(sizes)[:-1]), strict=True))
+        views = _views(numbers, sizes)
         matrix = matrix._replace(values=views.pop("values"), row_values=views.pop("row_values"))
         return self._replace(numbers=numbers, matrix=matrix, **views)
 
@@ -131,7 +131,7 @@ def pack(scenarios: Sequence[Scenarios]) -> Pack:
             changes.append(np.hstack(tables).ravel())
             widths[index] = len(changes[-1]) // len(group)
 
-    views = dict(zip(_VIEWS, np.split(numbers, np.cumsum(lengths)[:-1]), strict=True))
+    views = _views(numbers, lengths)
     local_row = np.arange(len(of_row)) - first_row[of_row]
     local_column = columns - first_column[of_column]
     heights = np.bincount(of_row, ~bound, count).astype(int)
@@ -171,6 +171,10 @@ def pack(scenarios: Sequence[Scenarios]) -> Pack:
         first_multiplier=_offsets(sizes[template, 0]),
         first_status=_offsets((heights + sizes[:, 1])[template]),
     )
+
+
+def _views(numbers: Vector, sizes: list[int]) -> dict[str, Any]:
+    return dict(zip(_VIEWS, np.split(numbers, np.cumsum(sizes)[:-1]), strict=True))
 
 
 def _numbered(
