@@ -55,6 +55,11 @@ class AlternatingCuts:
         self._waiting: list[Row] = []
 
     def __call__(self, x: Vector) -> Sequence[Row]:
+        if rows := self._rejections(x):
+            rows, self._waiting = [*rows, *self._waiting], []
+        return rows
+
+    def _rejections(self, x: Vector) -> Sequence[Row]:
         y, eta = self._layout.candidate(x)
         if self._layout.cost(y, eta) >= self._incumbent.target:
             return []
@@ -65,13 +70,11 @@ class AlternatingCuts:
             )
             if loses and (rows := violated_rows(self._layout, rough, x, self._tally)):
                 return rows
-        if rows := self._lazy_cuts(x):
-            return rows
+        if linear := self._lazy_cuts(x):
+            return linear
         self.try_best()
         rows = violated_rows(self._layout, self._evaluate(y), x, self._tally)
         self._waiting += self._after_mips()
-        if rows:
-            rows, self._waiting = rows + self._waiting, []
         return rows
 
     def cuts(self, x: Vector, node: int) -> Sequence[Row]:

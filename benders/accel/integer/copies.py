@@ -128,7 +128,7 @@ def _merge(model: LinearModel, merged: Indices, rows: Indices) -> tuple[LinearMo
     rows = rows[distinct]
     return replace(
         model,
-        cost=np.bincount(merged, model.cost),
+        cost=np.bincount(merged, model.cost).astype(float),
         matrix=matrix[distinct],
         integer=np.bincount(merged, model.integer) > 0,
         lower=lower,

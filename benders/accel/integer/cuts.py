@@ -6,9 +6,10 @@ is an integer with two values, or fixed.
 
 import numpy as np
 
+from benders.core.model import Indices
 from benders.core.oracle import Evaluation
 from benders.master.layout import Layout
-from instances.model import Indices, Mask, Vector
+from instances.model import Mask, Vector
 from instances.staged import Scenarios, StagedModel
 
 

@@ -46,11 +46,3 @@ class Incumbent:
     def allowance(self, cost: float) -> float:
         """By how much a point's bounds may differ, where it costs about this much."""
         return max(max(BLOCK_SHARE * self._bounds.gap, ACCURACY / 8) * abs(cost), self._noise)
-
-
-def lower_bounds_only(bounds: Bounds, gap: float) -> Bounds:
-    """Bounds for a relaxation, whose solutions are none of the model's."""
-    relaxed = Bounds(0.0)
-    relaxed.gap = gap
-    relaxed.on_change = lambda notable: bounds.observe(relaxed.lower, nodes=relaxed.nodes)
-    return relaxed

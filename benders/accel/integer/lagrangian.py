@@ -16,10 +16,10 @@ from benders.accel.integer.mip.solver import Goal
 from benders.accel.integer.restricted_master import Column, Copies, Mixture, RestrictedMaster
 from benders.core.errors import SolverError
 from benders.core.formulation import design_model
-from benders.core.model import Model, Outcome
+from benders.core.model import Indices, Model, Outcome
 from benders.master.layout import Layout
 from benders.solvers.source import Solvers
-from instances.model import Indices, Mask, Vector
+from instances.model import Mask, Vector
 
 _WIDENING, _WIDEST = 4.0, 1e5
 _UNPROVED = 0.5
@@ -150,7 +150,7 @@ class LagrangianDual:
                 if answer.x is not None and answer.upper < goal.upper - tolerance / 8:
                     own = prices[of(block)]
                     copies = answer.x[len(answer.x) - len(own) :].copy()
-                    priced.columns.append(Column(block, copies, answer.upper + own @ copies))
+                    priced.columns.append(Column(block, copies, answer.upper + float(own @ copies)))
             waiting = np.flatnonzero(known == np.inf)
             if not priced.unfinished[waiting].all():
                 raise SolverError("a block's MIP gave neither a solution nor a verdict")
@@ -159,8 +159,8 @@ class LagrangianDual:
 
     def _first_stage(self, box: Box) -> Model:
         model = design_model(self._layout.problem, np.empty(0), np.empty(0))
-        costs = {"cost": model.cost / self._unit, "offset": model.offset / self._unit}
-        return replace(model, **costs, lower=box.lower, upper=box.upper, integers=0)
+        model = replace(model, cost=model.cost / self._unit, offset=model.offset / self._unit)
+        return replace(model, lower=box.lower, upper=box.upper, integers=0)
 
     def _least_first_cost(self, first: Model, prices: Vector) -> float:
         paid = np.bincount(self._copies.variables, prices, len(first.cost)) / self._unit

@@ -16,8 +16,9 @@ from benders.accel.integer.blocks import BlockMips, Task
 from benders.accel.integer.incumbent import Incumbent
 from benders.accel.integer.mip.solver import Goal
 from benders.accel.integer.stages import linking_mask
+from benders.core.model import Indices
 from benders.core.oracle import Evaluation, Oracle
-from instances.model import Indices, Mask, Vector
+from instances.model import Mask, Vector
 from instances.staged import StagedModel
 
 _WHOLE = 1e-11
@@ -91,7 +92,8 @@ class IntegerOracle:
         if (cost := self._incumbent.cost) < before:
             missed = estimate.upper.sum() - relaxed.values.sum()
             self.shortfall = missed / max(abs(cost), abs(missed)) if missed else 0.0
-        lower, upper = (np.bincount(self._groups, end) for end in (estimate.lower, estimate.upper))
+        lower = np.bincount(self._groups, estimate.lower).astype(float)
+        upper = np.bincount(self._groups, estimate.upper).astype(float)
         optimality, feasibility = relaxed.optimality, relaxed.feasibility
         if self._cuts and lower.max() == np.inf:
             feasibility = self._cuts.feasibility(relaxed.y, int(lower.argmax()))[None]

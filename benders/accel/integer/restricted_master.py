@@ -122,6 +122,6 @@ class RestrictedMaster:
             y=y,
             prices=-duals[below:] * self._unit / widths,
             agreed=bool(unmet.max(initial=0) <= _UNMET),
-            spread=np.bincount(variables[copy], weights, len(y)),
+            spread=np.bincount(variables[copy], weights, len(y)).astype(float),
             useful=[self._columns[k] for k in nearest[: _KEPT_PER_ROW * len(duals)].tolist()],
         )

@@ -14,12 +14,12 @@ from benders.accel.integer.blocks import BlockMips
 from benders.accel.integer.boxes import BoxSearch, linking_range
 from benders.accel.integer.candidates import AlternatingCuts
 from benders.accel.integer.cuts import LiftedCuts
-from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent, lower_bounds_only
+from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent
 from benders.accel.integer.lagrangian import Box, LagrangianDual
 from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
 from benders.accel.integer.scenario_designs import scenario_designs
-from benders.accel.integer.stages import linking_mask, links_are_binary, pays
+from benders.accel.integer.stages import linking_mask, links_are_binary
 from benders.accel.integer.strengthening import NoHeadwayError, Strengthening
 from benders.accel.switches import Switches
 from benders.core.errors import SolverError
@@ -43,14 +43,10 @@ def solve_integer(run: Run, model: StagedModel, switches: Switches) -> Ending | 
 
     None leaves the rest to another route, with the bounds found so far.
     """
-    if switches.retain and not pays(model):
-        return None
     try:
         route = _Route(run, model, switches)
     except SolverError:
         return None  # Cuts cannot show that the relaxation is unbounded.
-    run.tally.route = "integer"
-    run.tally.decomposed = 1 - len(model.first.cost) / int(model.column_starts[-1])
     try:
         return route.branch_and_cut() if links_are_binary(model) else route.branch_on_boxes()
     except NoHeadwayError:
@@ -61,7 +57,7 @@ class _Route:
     def __init__(self, run: Run, model: StagedModel, switches: Switches) -> None:
         self._run, self._model, self._switches = run, model, switches
         self._groups = groups = even_groups(model, 1 if switches.aggregate else _MOST_GROUPS)
-        relaxed = replace(run, bounds=lower_bounds_only(run.bounds, run.bounds.gap))
+        relaxed = replace(run, bounds=run.bounds.lower_bounds_only(run.bounds.gap))
         self._root = root = solve_root(relaxed, model, groups, switches)
         self._solver = MipSolver(run.solvers)
         self._mips = BlockMips(model, self._solver, run.tally, run.solvers.settings.threads)
@@ -91,7 +87,7 @@ class _Route:
         )
         self._guess()
         cuts.try_best()
-        tree = lower_bounds_only(run.bounds, (1 - BLOCK_SHARE) * run.bounds.gap)
+        tree = run.bounds.lower_bounds_only((1 - BLOCK_SHARE) * run.bounds.gap)
         rows, own = self._root.program.recent(), self._model.first.matrix
         small_or_dense = self._links <= _FEW_LINKS or own.nnz > _DENSE * own.shape[1]
         at_nodes = None if small_or_dense else cuts
@@ -115,19 +111,17 @@ class _Route:
         if start is not None and not np.isnan(design := start[: len(first.f)]).any():
             self._root.separator.evaluate(np.clip(design, first.y_lower, first.y_upper))
         self._node_cuts.round(self._root.y, _ROUNDINGS)
-        for design in (
-            scenario_designs(self._model, self._solver) if self._switches.heuristics else ()
-        ):
-            self._root.separator.evaluate(design)
+        if self._switches.heuristics:
+            for design in scenario_designs(self._model, self._solver):
+                self._root.separator.evaluate(design)
 
     def _dual(self, lower: Vector, upper: Vector) -> tuple[LagrangianDual, Box]:
         """The first prices are the LPs' own, so its first cuts are strengthened Benders cuts."""
         run, root = self._run, self._root
         dual = LagrangianDual(root.layout, self._mips, run.solvers, upper - lower)
         singly = LinearOracle(self._model, np.arange(len(self._mips)), run.solvers, run.tally)
-        evaluation = singly.evaluate(
-            root.y if root.separator.centre is None else root.separator.centre
-        )
+        centre = root.separator.centre
+        evaluation = singly.evaluate(root.y if centre is None else centre)
         prices = dual.prices(evaluation.optimality) * evaluation.feasible
         return dual, Box(lower, upper, prices)
 

@@ -19,7 +19,9 @@ def scenario_designs(model: StagedModel, solver: MipSolver) -> Iterator[Vector]:
         alone = Scenarios(model.blocks[index], weights.sum(keepdims=True), [index])
         mip = StagedModel(model.first, [alone]).extensive()
         rows = rows_of(mip.matrix, mip.row_lower, mip.row_upper)
-        numbers = (np.array(part, dtype=float) for part in (mip.cost, mip.lower, mip.upper))
-        x = solver.solve(rows, Columns(*numbers, mip.integer.copy()), Goal(effort=1)).x
+        cost, lower, upper = (
+            np.array(part, dtype=float) for part in (mip.cost, mip.lower, mip.upper)
+        )
+        x = solver.solve(rows, Columns(cost, lower, upper, mip.integer.copy()), Goal(effort=1)).x
         if x is not None:
             yield x[:size] + 0.0

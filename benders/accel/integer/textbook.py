@@ -16,7 +16,7 @@ from benders.accel.general.search import LazyCuts
 from benders.accel.general.separation import InOutSeparator
 from benders.accel.integer.blocks import BlockMips
 from benders.accel.integer.candidates import violated_rows
-from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent, lower_bounds_only
+from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent
 from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
 from benders.accel.integer.stages import linking_mask, links_are_binary
@@ -56,7 +56,7 @@ class NoGoodCuts:
         return np.append(self._flips(y), 1 + self._flips(y) @ y)
 
     def _flips(self, y: Vector) -> Vector:
-        return (self._lower < self._upper) * np.where(y > self._lower, -1.0, 1.0)
+        return np.where(y > self._lower, -1.0, 1.0) * (self._lower < self._upper)
 
 
 def solve_textbook(run: Run, *, alternate: bool, aggregate: bool) -> Ending:
@@ -73,7 +73,7 @@ def solve_textbook(run: Run, *, alternate: bool, aggregate: bool) -> Ending:
         even_groups(model, 1 if aggregate else len(model.blocks)),
     )
     layout, linear = lay_out(model, groups, run.unit), LinearOracle(model, groups, solvers, tally)
-    relaxed, program = lower_bounds_only(bounds, bounds.gap), MasterProgram(layout, solvers)
+    relaxed, program = bounds.lower_bounds_only(bounds.gap), MasterProgram(layout, solvers)
     separator = InOutSeparator(layout, linear, relaxed, tally, loosening(model), in_out=False)
     try:
         relax(layout, program, separator, relaxed)
@@ -90,5 +90,5 @@ def solve_textbook(run: Run, *, alternate: bool, aggregate: bool) -> Ending:
         evaluation = oracle.evaluate(layout.candidate(x)[0])
         return [*rows, *violated_rows(layout, evaluation, x, tally)]
 
-    tree = lower_bounds_only(bounds, (1 - BLOCK_SHARE) * bounds.gap)
+    tree = bounds.lower_bounds_only((1 - BLOCK_SHARE) * bounds.gap)
     return grow_tree(solvers, tree, layout, program.recent(), lazy_cuts)

@@ -131,7 +131,7 @@ def reduce(rows: Rows, columns: Columns, room: Reduced) -> Reduced:
     A continuous column that some optimum has whole is made integer, in `columns` too.
     """
     cost, lower, upper = room.program
-    n, offset, logs, priced = np.int64(0), 0.0, 0.0, 0
+    n, offset, logs, priced = 0, 0.0, 0.0, 0
     for j in range(len(columns.cost)):
         room.place[j] = -1
         if columns.lower[j] < columns.upper[j]:
@@ -163,7 +163,7 @@ def _keep_rows(rows: Rows, columns: Columns, n: int, room: Reduced) -> int:
 
     No integer variable keeps a coefficient beyond what makes a one-sided row hold in any case.
     """
-    matrix, program, m, last = room.matrix, room.program, np.int64(0), 0
+    matrix, program, m, last = room.matrix, room.program, 0, 0
     for i in range(len(rows.lower)):
         least, most, least_error, most_error = _activity(rows, i, columns.lower, columns.upper)
         capped = rows.upper[i] < (most - most_error if most < np.inf else most)

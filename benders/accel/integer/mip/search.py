@@ -103,7 +103,7 @@ def search(
     invert(matrix, status, simplex)
     simplex.pivots[0], simplex.pivot_limit[0] = 0, pivots
     root, parent, unresolved, best = -np.inf, -np.inf, np.inf, np.inf
-    depth, branched, side, moved = np.int64(0), np.int64(-1), np.int64(0), 0.0
+    depth, branched, side, moved = 0, -1, 0, 0.0
     while True:
         simplex.pivots[0] += _NODE_PIVOTS
         nodes -= 1
@@ -213,11 +213,14 @@ def _accept(mip: Reduced, best: float, tree: Tree) -> float:
         x[j] = np.rint(x[j]) if mip.integer[j] else x[j]
         cost += program.cost[j] * x[j]
     for i in range(len(matrix.row_starts) - 1):
-        slack, size = 0.0, 1.0
+        slack, size, least = 0.0, 0.0, 1.0
         for entry in range(matrix.row_starts[i], matrix.row_starts[i + 1]):
             term = matrix.row_values[entry] * x[matrix.columns[entry]]
             slack, size = slack - term, size + abs(term)
-        if max(program.lower[n + i] - slack, slack - program.upper[n + i]) > 2 * SLACK * size:
+            least = min(least, abs(matrix.row_values[entry]))
+        if max(program.lower[n + i] - slack, slack - program.upper[n + i]) > 2 * SLACK * (
+            size + least
+        ):
             return np.inf
     if cost < best:
         for j in range(n):

@@ -63,7 +63,7 @@ class MipSolver:
         upper[integer] = np.floor(upper[integer] + NEARLY_WHOLE)
         if (lower > upper).any() or (rows.lower > rows.upper).any():
             return Answer(math.inf, math.inf, None, goal.effort)
-        if goal.effort >= HIGHS or len(rows.lower) > _MOST_ROWS:
+        if goal.effort >= HIGHS or len(rows.lower) > _MOST_ROWS or self._solvers.careful:
             return self._by_highs(rows, columns, goal._replace(effort=max(goal.effort, HIGHS)))
         height, x = len(rows.lower), np.zeros(len(lower))
         pivots = 3 * height + int(GROWTH**goal.effort * _WORK / (200 + height + len(x)))

@@ -5,6 +5,7 @@ import pytest
 
 import benders
 from benders.accel.integer import strengthening
+from benders.master.integer_blocks import IntegerBlocksForm
 from instances import read
 from instances.decomposition import as_problem
 from instances.staged import StagedModel
@@ -59,12 +60,12 @@ def with_first_stage(problem, **changes):
 
 
 def test_continuous_links_are_decomposed_only_on_demand():
-    problem = server_location(2, 5, 4)
+    problem = server_location(2, 7, 6)
     problem = with_first_stage(problem, integer=np.zeros(2, dtype=bool), upper=np.full(2, np.inf))
     result = benders.solve(problem, "NoRetain_Accel")
     assert (result.route, result.status, result.message) == ("integer", "optimal", "")
     assert result.objective == pytest.approx(direct_optimum(problem), rel=1e-4)
-    assert integer_route(new_run(problem), retain=True) is None
+    assert benders.solve(problem).route != "integer"
 
 
 @pytest.mark.parametrize("method", ["Accel", "NoRetain_Accel"])
@@ -90,3 +91,11 @@ def test_a_public_instance(data):
     result = benders.solve(read(data / "smps" / "sslp_5_25-50.cor"))
     assert (result.route, result.verified) == ("integer", True)
     assert result.objective == pytest.approx(-121.6, rel=1e-4)
+
+
+def test_scip_s_own_benders_method_gets_the_integer_blocks(monkeypatch):
+    splits, split = [], IntegerBlocksForm.split
+    monkeypatch.setattr(IntegerBlocksForm, "split", lambda f: splits.append(split(f)) or splits[-1])
+    result = benders.solve(server_location(), "ScipBenders")
+    assert (result.verified, result.message, (splits[0] < 0).sum()) == (True, "", 4)
+    assert result.objective == pytest.approx(direct_optimum(server_location()), rel=1e-4)
