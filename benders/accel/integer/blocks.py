@@ -79,7 +79,6 @@ class BlockMips:
             for scenario in range(len(scenarios))
         ]
         self._solver, self._tally, self._threads = solver, tally, threads
-        self._pool = ThreadPoolExecutor(threads)
         self._credit = _TRIALS
         self.work = 0
         """What the searches so far were allowed, in searches of the least effort."""
@@ -113,16 +112,16 @@ class BlockMips:
             yield from map(self._solve, tasks)
             return
         waiting: deque[Future[tuple[Task, Answer, float]]] = deque()
+        pool = ThreadPoolExecutor(self._threads)
         try:
             for task in tasks:
-                waiting.append(self._pool.submit(self._solve, task))
+                waiting.append(pool.submit(self._solve, task))
                 if len(waiting) >= _AHEAD * self._threads:
                     yield waiting.popleft().result()
             while waiting:
                 yield waiting.popleft().result()
         finally:
-            for future in [future for future in waiting if not future.cancel()]:
-                future.exception()
+            pool.shutdown(cancel_futures=True)
 
     def _solve(self, task: Task) -> tuple[Task, Answer, float]:
         start, (shape, scenario) = perf_counter(), self._places[task.block]

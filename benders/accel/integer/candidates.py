@@ -94,6 +94,8 @@ class AlternatingCuts:
 
     def _evaluate(self, y: Vector) -> Evaluation:
         before, evaluation = self._incumbent.cost, self._oracle.evaluate(y)
+        if (pool := self._separator.pool) is not None:
+            pool.take(evaluation, np.flatnonzero(np.isfinite(evaluation.lower)))
         if self._incumbent.cost < before:
             values = evaluation.values
             self._unannounced = self._layout.point(y, values + 1e-9 * np.abs(values))

@@ -24,7 +24,9 @@ def find_stages(model: StagedModel) -> Reordered | None:
         return None
     staged = in_stages(whole, places)
     ordered = integers_first(staged.model)
-    return Reordered(ordered.model, ordered.start(1.0 * staged.columns).astype(int), staged.rows)
+    return Reordered(
+        ordered.model, ordered.start(staged.columns.astype(float)).astype(int), staged.rows
+    )
 
 
 def has_integer_blocks(model: StagedModel) -> bool:
