@@ -74,15 +74,16 @@ class BoxSearch:
         waiting = [(bounds.lower, next(numbers), root)]
         while waiting and waiting[0][0] < self._target:
             bound, _, box = heapq.heappop(waiting)
-            tolerance = self._incumbent.allowance(bound)
+            tolerance, upper = self._incumbent.allowance(bound), bounds.upper
             bound, last = self._bound(box, bound, waiting[0][0] if waiting else math.inf)
             bounds.nodes += 1
             parts = []
             if last.mixture and bound < self._target:
                 self._try(last.mixture.y, box)
                 parts = self._parts(last.box, last.mixture)
-                if not parts and self._incumbent.allowance(bound) < tolerance / 2:
-                    parts = [last.box]  # Nearer to 0, the same gap asks for more accuracy.
+                # A better solution, or a bound nearer to 0, can make further rounds worthwhile.
+                if bounds.upper < upper or self._incumbent.allowance(bound) < tolerance / 2:
+                    parts = parts or [last.box]
             for part in parts:
                 heapq.heappush(waiting, (bound, next(numbers), part))
             if not parts:

@@ -42,5 +42,10 @@ def test_an_optimum_of_zero_is_proved(seed):
     assert tiny.optimum == 0 and grade(tiny) == "optimal"
 
 
+@pytest.mark.parametrize("seed", [1315, 1910])
+def test_a_box_that_was_left_early_is_finished_if_it_holds_the_best_solution(seed):
+    assert grade(tiny_model(seed)) == "optimal"
+
+
 def test_the_textbook_method_gives_the_enumerated_verdict():
     assert {grade(tiny_model(seed), textbook) for seed in range(0, 90, len(MASTERS))} == RIGHT

@@ -18,7 +18,7 @@ from benders.accel.integer.textbook import solve_textbook
 from benders.accel.switches import Switches
 from benders.core.bounds import Bounds
 from benders.core.clock import Clock
-from benders.core.model import Outcome
+from benders.core.model import Ending, Outcome
 from benders.core.scaling import cost_unit
 from benders.core.settings import Settings
 from benders.core.tally import Tally
@@ -154,7 +154,7 @@ def textbook(run):
 def grade(tiny, search=integer_route, **settings):
     """ "optimal" or "infeasible" if that is right, else "error" or "wrong". No safeguard helps."""
     run = new_run(tiny.problem, **settings)
-    ending, fault = attempt(search, run)
+    ending, fault = attempt(lambda own: search(own) or Ending(Outcome.FAILED), run)
     slack, bounds = 1e-6 * (1 + abs(tiny.optimum)), run.bounds
     if tiny.optimum < math.inf and (
         bounds.lower > tiny.optimum + slack or bounds.upper < tiny.optimum - slack
