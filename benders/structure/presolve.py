@@ -1,24 +1,24 @@
-"""Presolve of a whole model: one-variable rows become bounds, and fixed variables go.
+"""Presolve of a whole model: rows that only bound or fix variables go, and so do fixed variables.
 
-Modelling tools write bounds as rows, which would hide the model's structure.
+Modelling tools write bounds as rows, which would hide the model's structure. A forcing row, such as
+a cap of 0 on emissions, would leave the master without an interior.
 """
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
-from benders.core.model import Indices
-from instances.model import LinearModel, usable_bounds
-from instances.problem import Mask, Vector
+from instances.model import Indices, LinearModel, Mask, Vector, usable_bounds
 
 _ROUNDS = 5
 
 
-class _Bounding(NamedTuple):
-    """Rows that became the lower (`sign` 1) or upper (−1) bounds of these columns."""
+class _Reduction(NamedTuple):
+    """Rows that hold these columns at a bound, by their lower (`side` 1) or upper (−1) sides."""
 
-    sign: int
+    side: Vector
     rows: Indices
     columns: Indices
     factors: Vector
@@ -32,7 +32,7 @@ class Presolved:
     columns: Mask
     """With `rows`: those that are kept."""
     fixed: Vector
-    rounds: list[tuple[_Bounding, _Bounding]]
+    reductions: list[_Reduction]
 
     def solution(self, values: Vector) -> Vector:
         whole = self.fixed.copy()
@@ -40,13 +40,15 @@ class Presolved:
         return whole
 
     def duals(self, duals: Vector) -> Vector:
-        """A row that became a bound takes over its variable's reduced cost."""
+        """A row that went gets the least dual that pays its variables' reduced costs."""
         whole = np.zeros(len(self.rows))
         whole[self.rows] = duals
-        for boundings in reversed(self.rounds):
-            reduced = self.source.cost - whole @ self.source.matrix
-            for sign, rows, columns, factors in boundings:
-                whole[rows] += np.where(sign * reduced[columns] > 0, reduced[columns] / factors, 0)
+        for side, rows, columns, factors in reversed(self.reductions):
+            needed = side * (self.source.cost - whole @ self.source.matrix)[columns] / factors
+            for sign in (1, -1):
+                most = np.zeros(len(whole))
+                np.maximum.at(most, rows[side == sign], needed[side == sign])
+                whole += sign * most
         return whole
 
     def start(self, values: Vector) -> Vector:
@@ -55,57 +57,84 @@ class Presolved:
 
 def presolve(model: LinearModel) -> Presolved:
     """For a minimisation. Rows that contradict a bound, or each other, stay as rows."""
-    matrix, lower, upper = model.matrix, model.lower, model.upper
-    rows, pattern = np.isfinite(model.row_lower) | np.isfinite(model.row_upper), matrix != 0
-    rounds: list[tuple[_Bounding, _Bounding]] = []
-    while True:
-        columns = lower != upper
-        fixed = np.where(columns, 0.0, lower)
-        moved, counts = matrix @ fixed, pattern @ columns.astype(int)
-        row_lower, row_upper = model.row_lower - moved, model.row_upper - moved
-        rows &= (counts > 0) | (row_lower > 0) | (row_upper < 0)
-        single = np.flatnonzero(rows & (counts == 1))
-        if not len(single) or len(rounds) == _ROUNDS:
+    rows = np.isfinite(model.row_lower) | np.isfinite(model.row_upper)
+    reduced, reductions = _without_fixed(model, model.lower, model.upper, rows), []
+    for _ in range(_ROUNDS):
+        before = rows.sum()
+        for reduce in (_singleton_rows, _forcing_rows):
+            lower, upper, reduction = reduce(reduced, rows)
+            if len(reduction.rows) or rows.sum() < before:
+                reduced = _without_fixed(model, lower, upper, rows)
+                reductions.append(reduction)
+        if rows.sum() == before:
             break
-        entries = matrix[single].tocoo()
-        moving = columns[entries.col] & (entries.data != 0)
-        bounded, factors = entries.col[moving], entries.data[moving]
-        least = np.where(factors > 0, row_lower[single], row_upper[single]) / factors
-        most = np.where(factors > 0, row_upper[single], row_lower[single]) / factors
-        least, most = usable_bounds(least + 0.0, most + 0.0, model.integer[bounded])
-        raised, lowered = lower.copy(), upper.copy()
-        np.maximum.at(raised, bounded, least)
-        np.minimum.at(lowered, bounded, most)
-        consistent = raised <= lowered
-        raised, lowered = np.where(consistent, raised, lower), np.where(consistent, lowered, upper)
-        rows[single[consistent[bounded]]] = False
-        setting = [
-            _bounding(
-                sign, (limit == new[bounded]) & (new != old)[bounded], single, bounded, factors
-            )
-            for sign, limit, new, old in ((1, least, raised, lower), (-1, most, lowered, upper))
-        ]
-        rounds.append((setting[0], setting[1]))
-        lower, upper = raised, lowered
-    reduced = replace(
+    columns = reduced.lower != reduced.upper
+    fixed = np.where(columns, 0.0, reduced.lower)
+    kept = replace(
         model,
-        cost=model.cost[columns],
-        matrix=matrix[rows][:, columns],
-        integer=model.integer[columns],
-        row_lower=row_lower[rows],
-        row_upper=row_upper[rows],
-        lower=lower[columns],
-        upper=upper[columns],
+        **{part: getattr(reduced, part)[columns] for part in ("cost", "integer", "lower", "upper")},
+        matrix=reduced.matrix[rows][:, columns],
+        row_lower=reduced.row_lower[rows],
+        row_upper=reduced.row_upper[rows],
         names=[""] * int(columns.sum()),
         row_names=[""] * int(rows.sum()),
         offset=model.offset + float(model.cost @ fixed),
     )
-    return Presolved(model, reduced, rows, columns, fixed, rounds)
+    return Presolved(model, kept, rows, columns, fixed, reductions)
 
 
-def _bounding(
-    sign: int, tight: Mask, rows: Indices, columns: Indices, factors: Vector
-) -> _Bounding:
-    """The first of the tight rows of each column."""
-    first = np.flatnonzero(tight)[np.unique(columns[tight], return_index=True)[1]]
-    return _Bounding(sign, rows[first], columns[first], factors[first])
+def _without_fixed(model: LinearModel, lower: Vector, upper: Vector, rows: Mask) -> LinearModel:
+    """With these bounds, and only the entries that still matter. `rows` loses the void ones."""
+    moving, matrix = lower != upper, model.matrix.copy()
+    moved = matrix @ np.where(moving, 0.0, lower)
+    matrix.data *= moving[matrix.indices] & np.repeat(rows, np.diff(matrix.indptr))
+    matrix.eliminate_zeros()
+    row_lower, row_upper = model.row_lower - moved, model.row_upper - moved
+    rows &= (np.diff(matrix.indptr) > 0) | (row_lower > 0) | (row_upper < 0)
+    return replace(
+        model, matrix=matrix, row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper
+    )
+
+
+def _singleton_rows(model: LinearModel, rows: Mask) -> tuple[Vector, Vector, _Reduction]:
+    """The bounds that rows of one variable give. `rows` loses those."""
+    matrix = model.matrix
+    single = np.flatnonzero(np.diff(matrix.indptr) == 1)
+    columns, factors = matrix.indices[matrix.indptr[single]], matrix.data[matrix.indptr[single]]
+    ends = model.row_lower[single] / factors + 0.0, model.row_upper[single] / factors + 0.0
+    least, most = (np.where(factors > 0, *pair) for pair in (ends, ends[::-1]))
+    least, most = usable_bounds(least, most, model.integer[columns])
+    lower, upper = model.lower.copy(), model.upper.copy()
+    np.maximum.at(lower, columns, least)
+    np.minimum.at(upper, columns, most)
+    consistent = lower <= upper
+    lower, upper = (
+        np.where(consistent, lower, model.lower),
+        np.where(consistent, upper, model.upper),
+    )
+    rows[single[consistent[columns]]] = False
+    chosen = []
+    for limit, new, old in ((least, lower, model.lower), (most, upper, model.upper)):
+        tight = np.flatnonzero((limit == new[columns]) & (new != old)[columns])
+        chosen.append(tight[np.unique(columns[tight], return_index=True)[1]])
+    both = np.concatenate(chosen)
+    side = np.repeat([1, -1], list(map(len, chosen))) * np.sign(factors[both])
+    return lower, upper, _Reduction(side, single[both], columns[both], factors[both])
+
+
+def _forcing_rows(model: LinearModel, rows: Mask) -> tuple[Vector, Vector, _Reduction]:
+    """The bounds after fixing the variables of rows that hold only with each at an end."""
+    entries, height = sparse.coo_array(model.matrix), len(rows)
+    row, column, factors = entries.row, entries.col, entries.data
+    lower, upper, side = model.lower.copy(), model.upper.copy(), np.zeros(len(row))
+    for sign, sides in ((1, model.row_lower), (-1, model.row_upper)):
+        ends = np.where(sign * factors > 0, model.upper[column], model.lower[column])
+        forced = (np.bincount(row, factors * ends, height) == sides)[row] & np.isfinite(ends)
+        np.maximum.at(lower, column[forced], ends[forced])
+        np.minimum.at(upper, column[forced], ends[forced])
+        side[forced] = sign
+    if (lower > upper).any():
+        lower, upper, side = model.lower, model.upper, 0 * side
+    forced = side != 0
+    rows[row[forced]] = False
+    return lower, upper, _Reduction(side[forced], row[forced], column[forced], factors[forced])

@@ -132,12 +132,20 @@ class LevelMaster:
         spare = np.isfinite(self._lower[self._size :]) & (sums < 1)
         cuts = cuts / np.r_[1.0, np.where(spare | (sums == 0), 1.0, sums)][pool.group + 1]
         reduced = self._cost - own @ self._own - cuts @ pool.matrix
-        terms = np.abs(self._cost) + np.abs(own) @ abs(self._own) + cuts @ abs(pool.matrix)
-        ends: Vector = np.where(reduced > 0, self._lower, self._upper)
-        ends = np.where(np.isinf(ends) & (np.abs(reduced) <= _NOISE * terms), iterate.z, ends)
-        bound = float(own @ self._own_rhs + cuts @ pool.rhs + reduced @ ends) + self._offset
-        error = ROUNDING * (np.abs(own) @ np.abs(self._own_rhs) + cuts @ np.abs(pool.rhs))
-        return Certificate(bound - error, own[: self._signs.shape[0]] @ self._signs, cuts)
+        # Where the master has no interior, the multipliers grow without end. Only the costs and
+        # the optimality cuts, whose multipliers sum to 1, say how large a reduced cost's noise is.
+        sizes = abs(pool.matrix)
+        costs = np.abs(self._cost) + (cuts * (pool.group != FEASIBILITY)) @ sizes
+        doubt = ROUNDING * (np.abs(self._cost) + np.abs(own) @ abs(self._own) + cuts @ sizes)
+        terms = own * self._own_rhs, cuts * pool.rhs
+        bound = sum(part.sum() - ROUNDING * np.abs(part).sum() for part in terms) + self._offset
+        least = []
+        for price in (reduced - doubt, reduced + doubt):
+            ends = np.where(price > 0, self._lower, self._upper)
+            level = np.isinf(ends) & (np.abs(price) <= _NOISE * costs)
+            least.append(price * np.where(level, iterate.z, ends))
+        bound += float(np.minimum(*least).sum())
+        return Certificate(bound, own[: self._signs.shape[0]] @ self._signs, cuts)
 
     def _rows(self) -> Rows:
         pool, nearest = self._pool, np.clip(0.0, self._lower, self._upper)

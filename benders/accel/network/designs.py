@@ -7,6 +7,7 @@ from benders.accel.network.flows import FlowProgram
 from benders.core.bounds import ACCURACY, Bounds
 from benders.core.cuts import Cut
 from benders.core.errors import SolverError
+from benders.core.oracle import as_cut
 from benders.core.scaling import smallest_term
 from benders.core.tally import Tally
 from benders.core.tolerances import OUTWARDS
@@ -63,18 +64,18 @@ class Designs:
         """The Benders cut at a design. If it is feasible, it is offered, without its idle links."""
         if cut := self._cuts.get(design.tobytes()):
             return cut
-        network = self._network
-        open_links = network.modules @ design + network.installed > 0
-        cut, cost, used, witness = self._program.route(open_links)
-        if used is None:
+        network, routing = self._network, self._program.evaluate(design.astype(float))
+        if (used := routing.used) is None:
+            cut = as_cut(routing.feasibility[0], 0.0)
             if cut.rhs - cut.y @ design <= OUTWARDS * abs(cut.rhs):
                 raise SolverError("the subproblem's ray does not prove that it is infeasible")
         else:
+            cut, cost = as_cut(routing.optimality[0], 1.0), float(routing.values[0])
             needed = (used @ network.modules > 0) | self._lower | (self.fixed_cost <= 0)
             for y in (design & needed, design):
                 if self.allowed(y):
                     total = float(self.fixed_cost @ y) + cost + self.offset
-                    self._bounds.offer(y.astype(float), total, witness)
+                    self._bounds.offer(y.astype(float), total, routing.witness)
         self._tally.count(cut)
         if len(self._cuts) == _REMEMBERED:
             del self._cuts[next(iter(self._cuts))]

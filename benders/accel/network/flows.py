@@ -2,9 +2,9 @@
 
 import functools
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +13,7 @@ from benders.accel.network.potentials import Potentials
 from benders.core.cuts import Cut
 from benders.core.errors import SolverError
 from benders.core.model import Model, Outcome
+from benders.core.oracle import Evaluation
 from benders.core.scaling import typical
 from benders.core.tally import Tally
 from benders.solvers.interface import LinearProgram
@@ -27,17 +28,19 @@ _VISIBLE_COST = 1e-5
 """Families are split again along their flows, so a cycle must cost enough for a solver to see."""
 
 
-class Routing(NamedTuple):
-    """An optimality cut with the flows and their cost, or a feasibility cut alone."""
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Routing(Evaluation):
+    """Of all scenarios, as one group."""
 
-    cut: Cut
-    cost: float = np.inf
     used: NDArray[np.bool_] | None = None
     """The links that carry flow."""
-    witness: Sequence[Vector] | None = None
+    witness: Sequence[Vector] = ()
+    """The solution by block."""
 
 
 class FlowProgram:
+    """The oracle of a network, for designs that open each link or shut it."""
+
     def __init__(
         self, network: FlowNetwork, potentials: Potentials, solvers: Solvers, tally: Tally
     ) -> None:
@@ -51,8 +54,9 @@ class FlowProgram:
         self._possible = np.asarray(self._network.limit.any(axis=0))
         self._order = list(range(len(network.weight)))
 
-    def route(self, open_links: NDArray[np.bool_]) -> Routing:
-        network = self._network
+    def evaluate(self, y: Vector, groups: Index | None = None) -> Routing:
+        network, none = self._network, np.empty((0, len(y) + 1))
+        open_links = network.modules @ y + network.installed > 0
         arcs = np.flatnonzero(open_links[network.link])
         places, commodities = np.nonzero(self._possible[arcs])
         program = _ScenarioProgram(
@@ -69,16 +73,26 @@ class FlowProgram:
                 # The scenario that failed is the likeliest to fail next time.
                 self._order.insert(0, self._order.pop(position))
                 ray = potentials[scenario][:, self._family]
-                return Routing(self._potentials.feasibility_cut(scenario, ray))
+                cuts = _as_rows(self._potentials.feasibility_cut(scenario, ray))
+                no_cut = np.append(0.0 * y, -np.inf)[None]
+                return Routing(y, np.full(1, np.inf), no_cut, cuts, none.ravel)
             flows[scenario, places, commodities] = x
         flows[flows <= _NOISE * network.demand[:, None, :]] = 0
         potentials *= network.weight[:, None, None]
+        witness = _Witness(self._whole, self._family, arcs, flows)
         return Routing(
-            self._potentials.optimality_cut(potentials[:, :, self._family]),
-            float((flows * network.cost[:, arcs]).sum(axis=(1, 2)) @ network.weight),
-            np.isin(np.arange(len(open_links)), network.link[arcs[flows.any(axis=(0, 2))]]),
-            _Witness(self._whole, self._family, arcs, flows),
+            y,
+            np.atleast_1d((flows * network.cost[:, arcs]).sum(axis=(1, 2)) @ network.weight),
+            _as_rows(self._potentials.optimality_cut(potentials[:, :, self._family])),
+            none,
+            lambda: np.hstack(witness),
+            used=np.isin(np.arange(len(open_links)), network.link[arcs[flows.any(axis=(0, 2))]]),
+            witness=witness,
         )
+
+
+def _as_rows(cut: Cut) -> Vector:
+    return np.append(cut.y, cut.rhs)[None]
 
 
 class _ScenarioProgram:

@@ -65,6 +65,16 @@ def test_presolve_follows_a_chain_of_fixings_and_prices_it():
     assert presolved.duals(np.empty(0)).tolist() == [0, 1, 3]
 
 
+def test_a_cap_of_zero_fixes_its_variables_and_gets_the_price_that_keeps_them_there():
+    b = Builder(0)
+    gas, coal, wind = b.real(3), b.real(1), b.real(7)
+    b.row({gas: 1, coal: 2}, upper=0)
+    b.row({gas: 1, coal: 1, wind: 1}, 5, 5)
+    presolved = presolve(b.model().problem().model.extensive())
+    assert presolved.solution(np.empty(0)).tolist() == [0, 0, 5]
+    assert presolved.duals(np.empty(0)).tolist() == [-4, 7]
+
+
 def test_presolve_leaves_a_contradiction_to_the_solver():
     b = Builder(0)
     b.row({b.real(1, 0, 1): 1}, 2)

@@ -5,15 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import benders
 import instances
 from benders.accel.general import level_master, route
+from benders.accel.general.central_path import Iterate
+from benders.accel.general.cut_pool import CutPool
 from benders.accel.plan import plan
 from benders.accel.switches import Switches
+from benders.core.clock import Clock
+from benders.master.layout import Layout
 from benders.proof.duals import check_duals
 from benders.safeguards import pricing
 from benders.structure import periods, time_blocks
+from instances.problem import MasterRows
 from tests.benders import oracle
 from tests.benders.accel.general.expansion import expansion
 from tests.benders.hard_models import Builder
@@ -136,3 +142,16 @@ def test_earlier_cuts_are_proved_again_for_new_data(part):
 def test_the_prices_of_public_energy_models(data, name, own_duals):
     problem = instances.read(data / "energy" / f"{name}.mps.gz")
     assert_duals(problem, benders.solve(problem, "NoRetain_Accel", settings=DUALS))
+
+
+def test_multipliers_without_end_prove_no_false_bound():
+    """y ≤ 1 and y ≥ 1 leave no interior, and any common multiple of their multipliers cancels."""
+    rows = MasterRows(sparse.csr_array(np.ones((2, 1))), np.r_[1, -np.inf], np.r_[np.inf, 1])
+    problem = instances.Problem(
+        "", np.ones(1), np.zeros(1), np.full(1, np.inf), rows, (), continuous=1
+    )
+    layout, supports = Layout(problem, 1.0, np.zeros(1)), sparse.csr_array(np.ones((1, 1)))
+    master = level_master.LevelMaster(layout, supports, CutPool(1, 1), 1.0, Clock())
+    for size in 10.0 ** np.arange(0, 100, 3):
+        duals = np.r_[size * (1 + 1e-10), size, 0, 0, 0]
+        assert master._certificate(Iterate(np.r_[0.5, 0], np.ones(5), duals)).bound <= 1

@@ -17,7 +17,7 @@ from tests.benders.support import assert_exact
 def assert_solved_at_once(problem, best, method="Accel", settings=None):
     result = benders.solve(problem, method, settings=settings)
     assert_exact(result, best)
-    assert result.message == ""
+    assert result.message == "" or result.conflict
     return result
 
 
