@@ -1,16 +1,19 @@
 """One Problem and one Method in, one verified Result out."""
 
 import functools
+import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
 from benders.catalogue.method import Method
+from benders.checkpoint.folder import reserved
+from benders.checkpoint.keeper import Checkpoint
 from benders.conflict.search import find_conflict
 from benders.core.bounds import Bounds
 from benders.core.clock import Clock, Stop
@@ -52,35 +55,51 @@ def solve(
     *,
     on_progress: Callable[[Progress], object] | None = None,
     start: Start | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
 ) -> Result:
     """Solve a problem, and check the answer.
 
     `method` is an identifier such as "F_U_StatBS". `solver` is "scip", "gurobi", "cplex", "highs"
     or TREE+LP. `settings` holds the limits. `on_progress` is told the bounds as they move, and
     stops the run by returning True. `start` is a design by name or position, a solution file or
-    an earlier Result. Bad arguments raise InputError; any other failure is the result's status.
+    an earlier Result. `checkpoint` is a folder in which Accel saves its work, and from which it
+    goes on. Bad arguments raise InputError; any other failure is the result's status.
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
     """
     problem, settings = current(problem), settings or Settings()
     method, solver = _parse(method, solver)
     method = _with_gap(method, settings.gap)
     _check(problem, method, solver, settings)
+    if checkpoint is not None and method.family.name != "Accel":
+        raise InputError(f"only Accel saves checkpoints, not {method}")
     values, earlier = starting_point(problem, start, method)
     _load(solver)
     if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
         _ = problem.model, needs_normal_form(method) and problem.f
-    with licences.held(solver), _node_folder(solver, settings) as folder:
+    path, bounds = None if checkpoint is None else Path(checkpoint), Bounds(method.gap)
+    with (
+        reserved(path) if path else nullcontext(),
+        licences.held(solver),
+        _node_folder(solver, settings) as folder,
+    ):
+        keeper = Checkpoint(path, problem, str(method), bounds) if path else None
         (memory := Memory(settings.memory_limit)).make_room()
         clock = Clock(settings.time_limit)
-        bounds, tally, watchdog = Bounds(method.gap), Tally(), Watchdog(clock, memory)
+        tally, watchdog = Tally(), Watchdog(clock, memory)
         bounds.on_change = reporter = Reporter(clock, bounds, tally, problem, on_progress, folder)
+        if keeper:
+            keeper.follow()
+            values = values if keeper.incumbent is None else keeper.incumbent
         strong = "F" in method or method.family.always_strong
         formulation = problem if strong else problem.without_strong_rows()
         solvers = Solvers(solver, settings, clock, folder, memory=memory)
-        run = Run(formulation, 1.0, solvers, bounds, tally, values, earlier)
+        run = Run(formulation, 1.0, solvers, bounds, tally, values, earlier, checkpoint=keeper)
         with watchdog.watching():
             try:
-                result = _result(problem, run, method, conclude(problem, run, method))
+                conclusion = conclude(problem, run, method)
+                if keeper:
+                    keeper.close(sound=not conclusion.ending.message)
+                result = _result(problem, run, method, conclusion)
             except UnavailableError as error:
                 result = Result("unavailable", time_s=clock.elapsed(), message=str(error))
     resident, virtual = memory.peaks()

@@ -29,8 +29,8 @@ IMPORTERS = {
     "highspy": SOLVER_USERS,
 }
 LAYERS = {
-    "benders": "planning cut_check solving conflict catalogue accel cuts master structure proof "
-    "solvers core",
+    "benders": "planning cut_check solving conflict catalogue accel cuts master checkpoint "
+    "structure proof solvers core",
     "benders.accel": "routes plan network integer general",
     "instances": "sets files decomposition formats stochastic problem",
     "orchestrator": "cutbench cli watch api scheduling cluster worker campaign core",

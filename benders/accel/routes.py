@@ -16,6 +16,12 @@ from benders.structure.splitting import is_tiny
 
 
 def solve(run: Run, switches: Switches) -> Ending:
+    if run.checkpoint:
+        run.checkpoint.begin(run.solvers.careful)
+    return _solve(run, switches)
+
+
+def _solve(run: Run, switches: Switches) -> Ending:
     chosen = plan(run.problem, switches)
     if chosen.route == "integer":
         if ending := _integer(_along(run, chosen), chosen, switches):
@@ -57,7 +63,7 @@ def _direct(run: Run, chosen: Plan, switches: Switches) -> Ending:
     try:
         return solve_retained(run)
     except UnavailableError:  # A licence may take the master and the blocks, but not the whole.
-        return solve(run, replace(switches, retain=False))
+        return _solve(run, replace(switches, retain=False))
 
 
 def _network(run: Run, chosen: Plan, switches: Switches) -> Ending:

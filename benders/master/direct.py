@@ -46,6 +46,7 @@ def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
         model, rows, columns = balanced(model)
     waiting = [replace(model, cost=model.cost / unit, offset=model.offset / unit)]
     earlier_nodes, best = 0, bounds.upper
+    may_be_killed = run.isolated or run.checkpoint is not None
 
     def offer(x: Vector, cost: float) -> None:
         nonlocal best
@@ -58,7 +59,7 @@ def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
             bounds.offer(nearest_design(problem, x * columns[: len(x)]), cost * unit)
 
     def listen(lower: float, upper: float, nodes: int) -> None:
-        claimed = math.inf if solvers.careful or run.isolated else upper * unit
+        claimed = math.inf if solvers.careful or may_be_killed else upper * unit
         bounds.observe(-math.inf if waiting else lower * unit, claimed, earlier_nodes + nodes)
 
     complete = run.start is not None and not np.isnan(run.start).any()
@@ -66,7 +67,7 @@ def _search(own_benders: bool, algorithm: str, run: Run) -> Ending:
         "threads": solvers.settings.threads,
         "algorithm": algorithm,
         "start": form.point(run.start) / columns if run.start is not None and complete else None,
-        "on_incumbent": offer if run.isolated and not solvers.careful else None,
+        "on_incumbent": offer if may_be_killed and not solvers.careful else None,
     }
     try:
         while waiting:

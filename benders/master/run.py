@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from benders.checkpoint.keeper import Checkpoint
 from benders.core.bounds import Bounds
 from benders.core.tally import Tally
 from benders.solvers.source import Solvers
@@ -25,3 +26,5 @@ class Run:
     """What the run of an earlier result left in `Bounds.pool`."""
     isolated: bool = False
     """Whether this is a process of the search's own, which may be killed at any moment."""
+    checkpoint: Checkpoint | None = None
+    """Where the parts of a route save what they have found, and find it again."""

@@ -1,5 +1,6 @@
 """Solving one problem, and checking one family, in this process."""
 
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import timedelta
@@ -36,6 +37,7 @@ def solve(
     start: Start | None = None,
     duals: bool | None = None,
     threads: int | None = None,
+    checkpoint: str | os.PathLike[str] | None = None,
     **reading: Any,
 ) -> Result:
     """Solve a problem. Bad arguments raise InputError; any other failure is the result's status.
@@ -57,10 +59,12 @@ def solve(
         start: A design by name or position, a solution file's path, or an earlier Result.
         duals: Whether to fill `Result.duals`.
         threads: How many Accel or a direct method may use.
+        checkpoint: A folder in which Accel saves its work, and from which the same call goes on.
         reading: Further arguments of `read` for a path, or of `from_model` for a model.
     """
     expect("solver", solver, str, "a name such as 'scip'")
     expect("settings", settings, Settings | None, "a Settings")
+    expect("checkpoint", checkpoint, str | os.PathLike | None, "a folder's path")
     if not (on_progress is None or callable(on_progress)):
         raise InputError(f"on_progress must be a function, not {on_progress!r:.60}")
     changes = _checked(
@@ -77,7 +81,15 @@ def solve(
     if "sample" in reading:
         reading["seed"] = settings.seed
     method, problem = _as_method(method), as_problem(problem, reading, solve)
-    return benders.solve(problem, method, solver, settings, on_progress=on_progress, start=start)
+    return benders.solve(
+        problem,
+        method,
+        solver,
+        settings,
+        on_progress=on_progress,
+        start=start,
+        checkpoint=checkpoint,
+    )
 
 
 def check(

@@ -42,6 +42,9 @@ def solve(
     ] = None,
     duals: Annotated[bool, Option("--duals", help="Give the duals of the rows too.")] = False,
     threads: Annotated[int, Option(metavar="N", help="For Accel and the direct methods.")] = 1,
+    checkpoint: Annotated[
+        Path | None, Option(metavar="DIR", help="Save the work here, and go on from what is there.")
+    ] = None,
     scenarios: options.Scenarios = None,
     stages: options.Stages = None,
     sample: options.Sample = None,
@@ -101,7 +104,13 @@ def solve(
         with watching(shown=not (quiet or log)) as watch:
             try:
                 result = benders.solve(
-                    problem, chosen, solver, settings, on_progress=watch, start=start
+                    problem,
+                    chosen,
+                    solver,
+                    settings,
+                    on_progress=watch,
+                    start=start,
+                    checkpoint=checkpoint,
                 )
             except KeyboardInterrupt as interrupt:
                 if "result" not in (kept := vars(interrupt)):

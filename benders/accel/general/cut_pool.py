@@ -48,6 +48,13 @@ class CutPool:
         self.matrix, self.rhs, self.group = self.matrix[cuts], self.rhs[cuts], self.group[cuts]
         self.origins = [self.origins[index] for index in np.flatnonzero(cuts)]
 
+    def rows(self) -> tuple[sparse.csr_array, Indices] | None:
+        """As `add` takes them; None if there are none, or a change was broken off half way."""
+        if not 0 < self.matrix.shape[0] == len(self.rhs) == len(self.group):
+            return None
+        parts = [self.matrix[:, : self._size], sparse.csr_array(self.rhs[:, None])]
+        return sparse.hstack(parts, format="csr"), self.group
+
     def cut(self, index: int) -> Cut:
         span, row = slice(*self.matrix.indptr[index : index + 2]), np.zeros(self.matrix.shape[1])
         row[self.matrix.indices[span]] = self.matrix.data[span]

@@ -5,8 +5,7 @@ the run's LP solver.
 """
 
 import functools
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
+from threading import Event, get_ident
 from time import perf_counter
 
 import numpy as np
@@ -19,6 +18,7 @@ from benders.accel.general.normal_equations import accumulate
 from benders.core.model import Indices
 from benders.core.oracle import Evaluation, Origin
 from benders.core.tally import Tally
+from benders.core.threads import in_lanes
 from benders.solvers.source import Solvers
 from instances import generate
 from instances.model import Mask, Vector
@@ -58,8 +58,9 @@ class LinearOracle:
         self._model, self._groups, self._solvers, self._tally = model, groups, solvers, tally
         self._rays, self._keeps = rays, multipliers
         self._pack = packed = pack(model.scenarios)
+        # Gurobi's programmes share an environment, which only its own thread may use.
+        self._one_solver, self._caller = solvers.choice.lp == "gurobi", get_ident()
         self._lanes = [(packed, Space.allocate(packed.templates))]
-        self._threads = ThreadPoolExecutor(solvers.settings.threads)
         self.statuses = np.full(packed.first_status[-1], UNSOLVED, dtype=np.int8)
         """The blocks' last bases."""
         self.basis_starts = packed.first_status
@@ -84,8 +85,14 @@ class LinearOracle:
         multipliers = np.zeros(packed.first_multiplier[-1] * self._keeps)
         shares = self._shares(order)
         totals = [self._totals(len(y), x, multipliers) for _ in shares]
-        spread: Callable = map if len(shares) == 1 else self._threads.map
-        done = list(spread(self._sweep, range(len(shares)), shares, [y] * len(shares), totals))
+        done, self._caller = [0] * len(shares), get_ident()
+
+        def go_on(lane: int, abandoned: Event) -> None:
+            done[lane] += self._sweep(lane, shares[lane][done[lane] :], y, totals[lane], abandoned)
+
+        in_lanes(go_on, len(shares))
+        for lane in range(1, len(shares)):  # What only this thread may solve.
+            go_on(lane, Event())
         evaluation = self._sum(y, totals)
         if sum(done) < len(self._order):
             seen = np.concatenate(
@@ -149,13 +156,15 @@ class LinearOracle:
             x=x, multipliers=multipliers, pivots=self._pivots
         )
 
-    def _sweep(self, lane: int, order: Indices, y: Vector, totals: Totals) -> int:
+    def _sweep(self, lane: int, order: Indices, y: Vector, totals: Totals, abandoned: Event) -> int:
         """Fill the totals, and return the number of blocks that this took."""
         (packed, space), position, pauses = self._lanes[lane], 0, 0
         simplex = space.simplex
         size = 100 + len(space.program.cost) + len(simplex.inverse.pool_rows) / 100
         while position < len(order) and totals.feasibility_count[0] < self._rays:
             self._solvers.clock.remaining()
+            if abandoned.is_set():
+                break
             simplex.pivot_limit[0] = simplex.pivots[0] + 2 + _WORK / size
             rest = order[position:]
             if self._large:
@@ -168,6 +177,8 @@ class LinearOracle:
             if pauses > _MOST_PAUSES:
                 self._large.setdefault(block)
             if outcome not in (OPTIMAL, PAUSED) or block in self._large:
+                if self._one_solver and get_ident() != self._caller:
+                    break
                 self._fall_back(block, packed, space, y, totals)
                 position, pauses = position + 1, 0
         return position

@@ -16,6 +16,7 @@ from benders.accel.general.level_master import LevelMaster
 from benders.accel.general.master import largest_side, lay_out, loosening, supports
 from benders.accel.general.oracle import LinearOracle
 from benders.accel.general.relaxation import MasterProgram, is_closed, relax
+from benders.accel.general.resuming import RecentCuts, keep_cuts
 from benders.accel.general.reuse import SavedPool, combined_duals
 from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
@@ -63,15 +64,28 @@ class RootSearch:
         )
         self._separator = self._separator_of(self._oracle, run.bounds)
         self._solved: LevelMaster | None = None
+        self._taker: CutPool | None = self._pool if self._linear else None
+        self._resumed = CutPool(layout.size, count)
+        if run.checkpoint:
+            keep_cuts(run.checkpoint, "levels" if levels else "cuts", model, groups, self._pool)
+        if run.checkpoint and not self._linear:
+            self._taker = RecentCuts(layout.size, count)
+            self._resumed = keep_cuts(run.checkpoint, "recent", model, groups, self._taker)
 
     def solve(self, rounds: int | None = None) -> Root:
         """In-out cuts stop after so many passes over all blocks."""
-        run, separator, start = self._run, self._separator, self._start()
+        run, separator, own = self._run, self._separator, len(self._pool)
+        if rounds and run.checkpoint and run.checkpoint.holds("levels"):
+            rounds = 1  # The level method had already taken over.
+        start = self._start()
+        warm = len(self._pool) > own
         try:
             if self._levels:
-                self._by_levels(start, WARM if len(self._pool) else COLD)
+                self._by_levels(start, WARM if warm else COLD)
             program = self._program()
-            y = separator.centre if self._solved else self._in_out(program, start, rounds)
+            separator.pool = self._taker
+            fresh = not (warm or (self._levels and len(self._pool)))
+            y = separator.centre if self._solved else self._in_out(program, start, rounds, fresh)
         finally:
             if self._keeps and (best := separator.centre) is not None:
                 saved = SavedPool.of(self._model, self._groups, self._pool, best, self._oracle)
@@ -118,23 +132,26 @@ class RootSearch:
 
     def _program(self) -> MasterProgram:
         """With the pool's cuts, unless the search is over."""
-        layout, pool = self._layout, self._pool
+        layout = self._layout
         program = MasterProgram(layout, self._run.solvers)
-        if not (self._solved and self._linear):
+        for pool in () if self._solved and self._linear else (self._pool, self._resumed):
             program.add([layout.row(pool.cut(k), pool.group[k]) for k in range(len(pool))])
         return program
 
-    def _in_out(self, program: MasterProgram, start: Vector | None, rounds: int | None) -> Vector:
+    def _in_out(
+        self, program: MasterProgram, start: Vector | None, rounds: int | None, averages: bool
+    ) -> Vector:
+        """With `averages`, the first cuts come from averaged scenarios."""
         run, layout, separator = self._run, self._layout, self._separator
         # The cuts of averaged scenarios have no multipliers for the true ones.
-        coarse = [] if len(self._pool) or self._prices else coarsenings(self._model, self._groups)
+        coarse = coarsenings(self._model, self._groups) if averages and not self._prices else []
         for model, groups in reversed(coarse):
             rough = run.bounds.lower_bounds_only(_ROOT_GAP)
             own = self._separator_of(LinearOracle(model, groups, run.solvers, run.tally), rough)
             own.centre, cheaper = separator.centre, len(self._groups) // len(groups)
+            own.pool = self._taker if run.checkpoint else None
             relax(layout, program, own, rough, rounds and rounds * cheaper // 2)
             separator.centre = own.centre
-        separator.pool = self._pool if self._linear else None
         if start is not None:
             program.add(separator.rows(start, np.full(len(layout.eta_lower), -np.inf)))
         if layout.problem.integers:

@@ -29,6 +29,11 @@ class Branching:
         self._all_gains = np.full((2, 1), _PRIOR**2 * self._costs.mean())
         self._all_costs = np.full((2, 1), _PRIOR * self._costs.mean())
 
+    @property
+    def history(self) -> list[Vector]:
+        """What it has learnt, as the arrays that a checkpoint reads and fills."""
+        return [self._gains, self._counts, self._all_gains, self._all_costs]
+
     def learn(self, step: Step, bound: float) -> None:
         gain = max(bound - step.bound, 0) / max(step.distance, 0.05)
         self._gains[step.side, step.variable] += gain

@@ -3,6 +3,7 @@
 import heapq
 import itertools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from benders.accel.network.snapshots import Snapshot
 _NODE_BYTES = 600
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class Node:
     bound: float
     bits: bytes
@@ -50,6 +51,14 @@ class Frontier:
 
     def __bool__(self) -> bool:
         return bool(self._heap or self._front)
+
+    def __iter__(self) -> Iterator[Node]:
+        return itertools.chain((node for _, _, node in self._heap), self._front)
+
+    @property
+    def first(self) -> Node:
+        """The node that `pop` will give."""
+        return self._front[-1] if self._front else self._heap[0][2]
 
     @property
     def bound(self) -> float:

@@ -1,6 +1,9 @@
 """How Accel's parts are put together for a network."""
 
 import functools
+from collections.abc import Callable
+from dataclasses import replace
+from threading import Condition
 
 import numpy as np
 import psutil
@@ -15,6 +18,8 @@ from benders.accel.network.flows import FlowProgram
 from benders.accel.network.heuristics import Heuristics
 from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
+from benders.accel.network.resuming import keep_tree
+from benders.accel.network.team import MOST_THREADS, TeamAscent, search_together
 from benders.accel.network.tree import Parts, Strategy, Tree
 from benders.accel.switches import Switches
 from benders.core.clock import Clock
@@ -28,6 +33,8 @@ from instances import Problem, generate
 
 _ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
 _NODE_EFFORT, _COVER_DEPTH, _PLUNGE = Effort(0.15, 20), 6, 0.5
+_NODES_ALONE = 8
+"""A smaller tree is over before other threads are ready."""
 _TREE_BYTES = 300e6
 _LEAST_TREE_BYTES = 2e6
 
@@ -51,7 +58,8 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     unit, split = unit or 1.0, by_terminal(network)
     ascent = Ascent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
     # Cut-sets come from the whole commodities: their parts hide which source supplies how much.
-    bounding = Bounding(ascent, designs, pool, Covers(network) if switches.covers else None)
+    covers = Covers(network) if switches.covers else None
+    bounding = Bounding(ascent, designs, pool, covers)
     bounding.size_steps(box, unit)
     bounds.observe(bound := max(bound, bounding.proven(box).bound))
     bounds.observe(bound := max(bound, bounding.solve(box, _ROOT_EFFORT, _ROOT_ROUNDS).bound))
@@ -60,12 +68,32 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     memory = _tree_bytes(solvers.settings.memory_limit)
     strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, _PLUNGE, memory)
     tree = Tree(parts, strategy, box, bound)
-    heuristics = Heuristics(parts, network, box, solvers.settings.seed)
-    while not tree.finished:
-        branched = tree.advance()
-        bounds.observe(tree.bound, nodes=tree.nodes)
-        if branched and switches.heuristics:
-            heuristics.improve(branched[0], relative_gap(bounds.lower, bounds.upper))
+    if run.checkpoint:
+        keep_tree(run.checkpoint, problem, network, tree, parts, bounds)
+
+    def stepper(parts: Parts, lane: int) -> Callable[[], None]:
+        heuristics = Heuristics(parts, network, box, solvers.settings.seed + lane)
+
+        def step() -> None:
+            branched = tree.advance(parts)
+            bounds.observe(tree.bound, nodes=tree.nodes)
+            if branched and switches.heuristics:
+                heuristics.improve(branched[0], relative_gap(bounds.lower, bounds.upper))
+
+        return step
+
+    def member(lane: int) -> Callable[[], None]:
+        own = TeamAscent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
+        own.join(turn, ascent)
+        climbing = replace(parts, ascent=own, bounding=Bounding(own, designs, pool, covers))
+        return stepper(climbing, lane)
+
+    step, threads = stepper(parts, 0), min(solvers.settings.threads, MOST_THREADS)
+    while not tree.finished and (threads == 1 or tree.nodes < _NODES_ALONE):
+        step()
+    if not tree.finished:
+        turn = Condition()
+        search_together(tree, turn, [member(lane) for lane in range(threads)])
     if bounds.upper == np.inf:
         return Ending(Outcome.INFEASIBLE, "infeasible")
     return Ending(Outcome.OPTIMAL, "optimal")

@@ -6,6 +6,7 @@ is that of the strong relaxation, to which the master would converge.
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -29,13 +30,21 @@ class Strategy:
 
 @dataclass(frozen=True, eq=False)
 class Parts:
-    """What all the trees of one run share."""
+    """What all the trees of one run share. Each thread has an ascent and a bounding of its own."""
 
     ascent: Ascent
     designs: Designs
     pool: RowPool
     bounding: Bounding
     branching: Branching
+
+
+class State(NamedTuple):
+    open: list[Node]
+    discarded: float
+    """A bound on all designs outside the open nodes."""
+    nodes: int
+    """How many have been solved."""
 
 
 class Tree:
@@ -45,21 +54,48 @@ class Tree:
         self._parts, self._strategy, self._variables = parts, strategy, len(box.lower)
         self._frontier = Frontier(strategy.memory)
         self._frontier.push(Node.of(box, bound, 0, None, parts.ascent.snapshot()))
+        self._solving: list[Node] = []
         self._discarded = math.inf
         self.nodes = 0
 
     @property
     def finished(self) -> bool:
-        return not self._frontier
+        return not (self._frontier or self._solving)
+
+    @property
+    def waiting(self) -> bool:
+        """Whether there is a node that no thread has taken."""
+        return bool(self._frontier)
 
     @property
     def bound(self) -> float:
         """No design in the box costs less."""
-        return min(self._discarded, self._frontier.bound)
+        return min(self._discarded, self._frontier.bound, *(node.bound for node in self._solving))
 
-    def advance(self) -> tuple[Box, float] | None:
-        """Solve a node. If it branches, return its box, with the ascent where it ended there."""
-        parts, strategy, node = self._parts, self._strategy, self._frontier.pop()
+    @property
+    def state(self) -> State:
+        """It is whole at every moment, wherever a search was broken off."""
+        return State([*self._frontier, *self._solving], self._discarded, self.nodes)
+
+    def resume(self, state: State) -> None:
+        """Go on with an earlier search of the same box."""
+        frontier = Frontier(self._strategy.memory)
+        for node in state.open:
+            frontier.push(node)
+        self._frontier, self._discarded, self.nodes = frontier, state.discarded, state.nodes
+
+    def advance(self, parts: Parts | None = None) -> tuple[Box, float] | None:
+        """Solve a node. If it branches, return its box, with the ascent where it ended there.
+
+        `parts` are the calling thread's, if they are not the tree's own.
+        """
+        self._solving.append(self._frontier.first)
+        branched = self._solve(node := self._frontier.pop(), parts or self._parts)
+        self._solving.remove(node)
+        return branched
+
+    def _solve(self, node: Node, parts: Parts) -> tuple[Box, float] | None:
+        strategy = self._strategy
         if self._closes(node.bound):
             return None
         if (box := parts.pool.propagate(node.box(self._variables))) is None:

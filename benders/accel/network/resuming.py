@@ -1,0 +1,72 @@
+"""The network route's section of a checkpoint: the open nodes, and what the search has learnt."""
+
+import math
+from dataclasses import fields
+
+import numpy as np
+
+from benders.accel.network.frontier import Node
+from benders.accel.network.tree import Parts, State, Tree
+from benders.checkpoint.folder import Arrays
+from benders.checkpoint.keeper import Checkpoint
+from benders.core.bounds import Bounds
+from benders.core.tolerances import ACCURACY
+from benders.structure.networks import FlowNetwork
+from instances import Problem
+
+
+def keep_tree(
+    checkpoint: Checkpoint,
+    problem: Problem,
+    network: FlowNetwork,
+    tree: Tree,
+    parts: Parts,
+    bounds: Bounds,
+) -> None:
+    """Save the tree from now on, and let it go on from where the checkpoint has it."""
+    rows = problem.master_rows
+    flows = (getattr(network, field.name) for field in fields(network) if field.name != "origin")
+    design = problem.f, problem.offset, problem.y_lower, problem.y_upper
+    model = (*design, rows.matrix, rows.lower, rows.upper, *flows)
+    resumed = False
+    saved = checkpoint.keep(
+        "tree", model, lambda: _arrays(tree, parts, bounds) if resumed else None
+    )
+    if saved:
+        _resume(saved, tree, parts, bounds)
+    resumed = True
+
+
+def _arrays(tree: Tree, parts: Parts, bounds: Bounds) -> Arrays:
+    state, pool, best = tree.state, parts.pool, parts.designs.best
+    return {
+        "boxes": np.frombuffer(b"".join(node.bits for node in state.open), np.uint8),
+        "bounds": np.array([node.bound for node in state.open]),
+        "depths": np.array([node.depth for node in state.open], dtype=np.int64),
+        "discarded": np.array(state.discarded),
+        "nodes": np.array(state.nodes),
+        "upper": np.array(bounds.upper),
+        "design": np.empty(0, dtype=bool) if best is None else best,
+        "covers": pool.rows[pool.own : len(pool.singles[1])].copy(),
+        "history": np.concatenate(parts.branching.history, axis=None),
+    }
+
+
+def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> None:
+    if len(saved["design"]):
+        parts.designs.evaluate(saved["design"])
+    # The closed nodes were closed by an incumbent, so they stand only if it does.
+    if (upper := float(saved["upper"])) < math.inf and bounds.upper > upper + ACCURACY * abs(upper):
+        return
+    parts.pool.add(saved["covers"])
+    history = parts.branching.history
+    ends = np.cumsum([part.size for part in history])
+    if ends[-1] == len(saved["history"]):
+        for part, numbers in zip(history, np.split(saved["history"], ends[:-1]), strict=True):
+            part.flat = numbers
+    count, root = len(saved["bounds"]), parts.ascent.snapshot()
+    boxes = saved["boxes"].reshape(count, -1) if count else ()
+    nodes = zip(saved["bounds"].tolist(), boxes, saved["depths"].tolist(), strict=True)
+    waiting = [Node(bound, box.tobytes(), depth, None, root) for bound, box, depth in nodes]
+    tree.resume(State(waiting, float(saved["discarded"]), int(saved["nodes"])))
+    bounds.observe(tree.bound, nodes=tree.nodes)

@@ -1,0 +1,48 @@
+"""Several threads on one tree.
+
+They take turns, under one lock, at all that they share: the open nodes, the incumbent, the covers
+and the pseudo-costs. Only the ascents, which are most of the work, run side by side. An ascent may
+see a cover change as it climbs, but its result is an estimate; the bound is proved in turn.
+"""
+
+from collections.abc import Callable, Sequence
+from threading import Condition, Event
+
+from benders.accel.network.ascent import Ascent, Effort
+from benders.accel.network.box import Box
+from benders.accel.network.tree import Tree
+from benders.core.threads import in_lanes
+
+MOST_THREADS = 8
+"""About a quarter of a node's work is done in turn, so more would only wait."""
+_WAKE_S = 0.05
+
+
+class TeamAscent(Ascent):
+    """It gives up its thread's turn while it climbs."""
+
+    def join(self, turn: Condition, leader: Ascent) -> None:
+        self._turn = turn
+        self.expect(leader._expected)
+
+    def climb(self, box: Box, effort: Effort, target: float) -> float:
+        self._turn.release()
+        try:
+            return super().climb(box, effort, target)
+        finally:
+            self._turn.acquire()
+
+
+def search_together(tree: Tree, turn: Condition, steps: Sequence[Callable[[], None]]) -> None:
+    """Finish the tree on a thread for each of these functions, which solve one node."""
+
+    def work(lane: int, abandoned: Event) -> None:
+        with turn:
+            while not (tree.finished or abandoned.is_set()):
+                if tree.waiting:
+                    steps[lane]()
+                    turn.notify_all()
+                else:
+                    turn.wait(_WAKE_S)
+
+    in_lanes(work, len(steps))

@@ -1,0 +1,1 @@
+"""Saving a solve at intervals, so that the same command goes on from there."""
