@@ -3,10 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from benders.accel.closed_form.budget import budget_of
 from benders.accel.integer.copies import merge_copies
 from benders.accel.integer.stages import find_stages, pays
 from benders.accel.switches import Switches
 from benders.core.transformation import Stack
+from benders.structure.choices import Choices, find_choices
+from benders.structure.interdiction import Interdiction, find_interdiction
 from benders.structure.networks import FlowNetwork, find_network
 from benders.structure.networks.condensing import condense
 from benders.structure.networks.suitability import suits_ascent
@@ -18,7 +21,7 @@ from instances import Problem
 from instances.decomposition import as_problem
 from instances.staged import StagedModel
 
-Route = Literal["network", "linear", "periods", "integer", "direct"]
+Route = Literal["location", "paths", "network", "linear", "periods", "integer", "direct"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,20 +34,32 @@ class Plan:
     network: tuple[Problem, FlowNetwork] | None = None
     reason: str = ""
     """Why the direct route was chosen."""
+    closed_form: Choices | Interdiction | None = None
+    """The blocks, if they need no LP."""
 
     @property
     def decomposed(self) -> float:
         """The share of the variables that are solved in subproblems."""
         starts = self.model.column_starts
+        if self.closed_form:
+            return 1 - len(self.closed_form.master.cost) / int(starts[-1])
         return 0.0 if self.route == "direct" else 1 - int(starts[0]) / max(int(starts[-1]), 1)
 
 
 def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -> Plan:
     """Without `integer_blocks`, all integer variables go to the master."""
     model, stack = problem.model, Stack()
+    closed = switches.closed_form and problem.network is None
+    choices = find_choices(model) if closed else None
+    if choices and budget_of(choices.master):
+        return Plan("location", model, stack, closed_form=choices)
+    if closed and (interdiction := find_interdiction(model)):
+        return Plan("paths", model, stack, closed_form=interdiction)
     in_master = problem.network is not None or not model.integer[len(model.first.cost) :].any()
     if in_master and (network := _network(problem, switches)) and suits_ascent(problem, network):
         return Plan("network", model, stack, (problem, network))
+    if choices:
+        return Plan("location", model, stack, closed_form=choices)
     if problem.network is None:
         if merged := merge_copies(model):
             model, stack = merged.model, stack.then(merged)

@@ -32,6 +32,8 @@ def _solve(run: Run, switches: Switches) -> Ending:
             chosen = plan(run.problem, switches, integer_blocks=False)
     if chosen.route == "direct":
         return _direct(run, chosen, switches)
+    if chosen.closed_form:
+        return _closed_form(run, chosen, switches)
     if chosen.route == "network":
         return _network(run, chosen, switches)
     with run.solvers.clock.paused():
@@ -78,6 +80,16 @@ def _network(run: Run, chosen: Plan, switches: Switches) -> Ending:
     )
 
 
+def _closed_form(run: Run, chosen: Plan, switches: Switches) -> Ending:
+    with run.solvers.clock.paused():
+        from benders.accel.closed_form.route import load_closed_form_kernels, solve_closed_form
+
+        load_closed_form_kernels()
+    assert chosen.closed_form is not None
+    run.tally.route, run.tally.decomposed = chosen.route, chosen.decomposed
+    return solve_closed_form(run, chosen.closed_form, switches)
+
+
 def _integer(run: Run, chosen: Plan, switches: Switches) -> Ending | None:
     with run.solvers.clock.paused():
         from benders.accel.integer.route import solve_integer
@@ -100,6 +112,7 @@ def _linear(outer: Bounds, chosen: Plan, switches: Switches, run: Run) -> Ending
 
 
 def load_kernels() -> None:
+    from benders.accel.closed_form.route import load_closed_form_kernels
     from benders.accel.general.oracle import load_general_kernels
     from benders.accel.integer.mip.solver import load_integer_kernels
     from benders.accel.network.route import load_network_kernels
@@ -107,3 +120,4 @@ def load_kernels() -> None:
     load_network_kernels()
     load_general_kernels()
     load_integer_kernels()
+    load_closed_form_kernels()

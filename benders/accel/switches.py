@@ -15,6 +15,9 @@ FLAGS = {
     "NoLevel": "level",
     "NoPeriods": "in_time",
     "NoRetain": "retain",
+    "NoClosedForm": "closed_form",
+    "NoMerging": "merging",
+    "NoSteps": "steps",
 }
 
 
@@ -31,6 +34,9 @@ class Switches:
     """About how many a long block is cut into; by default, as many as pay."""
     retain: bool = True
     """Whether blocks that do not pay may stay in the master; all of them make a direct solve."""
+    closed_form: bool = True
+    merging: bool = True
+    steps: bool = True
     aggregate: bool = False
     """One value variable for all subproblems."""
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from benders.core.model import Indices, Model, Row
 from benders.master.layout import Layout
 from instances import Problem
-from instances.model import Vector, usable_bounds
+from instances.model import LinearModel, Vector, usable_bounds
 from instances.problem import MasterRows
 from instances.staged import Scenarios, StagedModel
 
@@ -34,8 +34,13 @@ def even_groups(model: StagedModel, most: int) -> Indices:
 
 def lay_out(model: StagedModel, groups: Indices, unit: float) -> Layout:
     """With a value variable for each group. Its `problem` has no blocks."""
-    first = model.first
-    problem = Problem(
+    least = np.bincount(groups, np.concatenate(list(map(_least_costs, model.scenarios))))
+    problem = first_stage(model.first)
+    return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least)
+
+
+def first_stage(first: LinearModel) -> Problem:
+    return Problem(
         "master",
         first.cost,
         *usable_bounds(first.lower, first.upper, first.integer),
@@ -44,8 +49,6 @@ def lay_out(model: StagedModel, groups: Indices, unit: float) -> Layout:
         first.offset,
         continuous=int((~first.integer).sum()),
     )
-    least = np.bincount(groups, np.concatenate(list(map(_least_costs, model.scenarios))))
-    return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least)
 
 
 def _least_costs(scenarios: Scenarios) -> Vector:

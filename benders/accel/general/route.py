@@ -8,11 +8,10 @@ from benders.accel.general.master import even_groups, supports
 from benders.accel.general.relaxation import is_closed
 from benders.accel.general.reuse import SavedPool
 from benders.accel.general.root import Root, RootSearch
-from benders.accel.general.search import LazyCuts, NodeCuts
+from benders.accel.general.search import branch_and_cut
 from benders.accel.switches import Switches
-from benders.core.model import Ending, Indices, Outcome
+from benders.core.model import Ending, Indices
 from benders.master.run import Run
-from benders.master.tree import grow_tree
 from instances.staged import StagedModel
 
 _MOST_GROUPS, _MOST_LEVEL_GROUPS = 32, 1000
@@ -22,19 +21,13 @@ _LARGE_BLOCK, _MANY_SCENARIOS = 500, 128
 _LEAST_LINKS = 4
 _DEAR_PASS, _FEW_ROUNDS, _MANY_ROUNDS = 500_000, 10, 40
 """The rounds that in-out cuts get before the level method takes over, by the model's entries."""
-_ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 
 
 def solve_general(run: Run, model: StagedModel, switches: Switches) -> Ending:
     """`model` has its integer variables first, and `run.bounds` takes its solutions."""
     solvers, bounds, tally = run.solvers, run.bounds, run.tally
     layout, program, _, separator, y = _relax(run, model, switches)
-    node_cuts = NodeCuts(layout, separator, switches)
-    node_cuts.round(y, _ROUNDINGS)
-    if is_closed(bounds):
-        return Ending(Outcome.OPTIMAL, "optimal")
-    lazy_cuts = LazyCuts(layout, separator, tally)
-    return grow_tree(solvers, bounds, layout, program.recent(), lazy_cuts, node_cuts)
+    return branch_and_cut(layout, program, separator, y, solvers, bounds, tally, switches)
 
 
 def solve_root(run: Run, model: StagedModel, groups: Indices, switches: Switches) -> Root:

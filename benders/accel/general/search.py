@@ -4,14 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from benders.accel.general.relaxation import MasterProgram, is_closed
 from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
 from benders.core.bounds import Bounds
 from benders.core.cuts import Answer
-from benders.core.model import Row
+from benders.core.model import Ending, Outcome, Row
 from benders.core.tally import Tally
 from benders.master.layout import NOTICEABLE, Layout
 from benders.master.lazy_cuts import VISIBLE_SHARE, StandardCuts
+from benders.master.tree import grow_tree
+from benders.solvers.source import Solvers
 from instances.problem import Vector
 
 _NODE_SHARE = 0.9
@@ -20,7 +23,26 @@ _NODE_ROUNDS, _ROOT_ROUNDS = 2, 1000
 _FREE_SEPARATIONS = 200
 _EARNED_SEPARATIONS = 5
 """How many more a separation that finds a cut pays for."""
-_ROUNDING_INTERVAL = 20
+_ROUNDINGS, _ROUNDING_INTERVAL = (1e-6, 0.1, 0.3, 0.5), 20
+
+
+def branch_and_cut(
+    layout: Layout,
+    program: MasterProgram,
+    separator: InOutSeparator,
+    y: Vector,
+    solvers: Solvers,
+    bounds: Bounds,
+    tally: Tally,
+    switches: Switches,
+) -> Ending:
+    """Go on from a relaxation that is solved at y."""
+    node_cuts = NodeCuts(layout, separator, switches)
+    node_cuts.round(y, _ROUNDINGS)
+    if is_closed(bounds):
+        return Ending(Outcome.OPTIMAL, "optimal")
+    lazy_cuts = LazyCuts(layout, separator, tally)
+    return grow_tree(solvers, bounds, layout, program.recent(), lazy_cuts, node_cuts)
 
 
 class _Group:

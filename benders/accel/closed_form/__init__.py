@@ -1,0 +1,1 @@
+"""Blocks that need no LP: a customer takes the cheapest open site, an evader the best path."""
