@@ -21,7 +21,7 @@ from benders.master.direct import solve_directly
 from benders.master.run import Run
 from benders.solvers import SolverChoice
 
-_FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.0, 3e-5
+_FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.6, 3e-5
 """The decomposition has at least this long to itself, since a direct solve is hardly quicker."""
 _FEW_PASSES = 3
 """With fewer behind it after a third of that time, it will not catch up."""

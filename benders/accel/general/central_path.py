@@ -7,6 +7,7 @@ parameter μ, and started again from there when cuts have been added.
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +31,10 @@ class Rows:
     rhs: Vector
     equality: Mask
     equations: NormalEquations
+
+    @cached_property
+    def transposed(self) -> sparse.csc_array:
+        return self.matrix.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +65,17 @@ class Iterate:
         """One Newton step towards the central path, at a μ no lower than this."""
         z, slack, duals, matrix = self.z, self.slack, self.duals, rows.matrix
         unequal, apart = ~rows.equality, np.flatnonzero(rows.equations.apart)
-        missed, unpaid = matrix @ z - rows.rhs - unequal * slack, rows.cost - duals @ matrix
+        missed, unpaid = (
+            matrix @ z - rows.rhs - unequal * slack,
+            rows.cost - rows.transposed @ duals,
+        )
         inverse = np.divide(1, duals, out=np.zeros_like(duals), where=unequal)[apart]
         folded = 1 / slack
         folded[apart] = 0
         solve = rows.equations.factorise(matrix, duals * folded, slack[apart] * inverse)
 
         def direction(wanted: Vector) -> tuple[Vector, Vector, Vector, float, float]:
-            pull = (folded * (wanted - duals * missed)) @ matrix - unpaid
+            pull = rows.transposed @ (folded * (wanted - duals * missed)) - unpaid
             dz, of_apart = solve(pull, wanted[apart] * inverse - missed[apart])
             d_slack = unequal * (matrix @ dz + missed)
             d_duals = (wanted - duals * d_slack) / slack

@@ -47,7 +47,7 @@ class LevelMethod:
                 z = master.centre(upper, z, widest)
             except SolverError:
                 return False
-            if master.gap < 2 * allowed < math.inf:
+            if master.gap < 1.5 * allowed < math.inf:
                 found = master.optimise(upper - allowed)
             elif rounds % _BOUND_ROUNDS == 0:
                 found = master.optimise(

@@ -88,10 +88,10 @@ class NormalEquations:
         def solve(f: Vector, g: Vector) -> tuple[Vector, Vector]:
             f = f[self._order]
             first = triangular(f[:inner], "N")
-            last = np.r_[f[inner:], g] - first @ across
+            last = np.concatenate([f[inner:], g]) - first @ across
             if len(last):
                 last = scale * lapack.dgetrs(lu, pivots, scale * last)[0]
-            z = np.r_[triangular(first - across @ last, "T"), last[: size - inner]]
+            z = np.concatenate([triangular(first - across @ last, "T"), last[: size - inner]])
             return z[self._place], -last[size - inner :]
 
         return solve

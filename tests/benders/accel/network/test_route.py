@@ -30,7 +30,8 @@ def no_tree_solver(monkeypatch):
 def test_a_scrambled_network_ends_at_the_direct_optimum(trait, no_tree_solver):
     for seed in range(2):
         model = network_model(seed, trait)
-        assert_solved_at_once(model.scrambled(seed).problem(), model.optimum())
+        settings = benders.Settings(conflict=False)
+        assert_solved_at_once(model.scrambled(seed).problem(), model.optimum(), settings=settings)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -76,7 +77,8 @@ def test_commodities_of_one_source_travel_as_one_over_modules(other):
         problem = model.problem()
         smaller = condense(problem, find_network(problem)).problem
         assert sum(len(b.c) for b in smaller.blocks) < sum(len(b.c) for b in problem.blocks)
-        assert_solved_at_once(model.scrambled(seed).problem(), model.optimum())
+        settings = benders.Settings(conflict=False)
+        assert_solved_at_once(model.scrambled(seed).problem(), model.optimum(), settings=settings)
 
 
 def test_whole_numbers_of_modules_are_left_to_the_lp_route():
