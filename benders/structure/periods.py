@@ -25,7 +25,7 @@ def seam_columns(matrix: sparse.csr_array, periods: int | None = None) -> Mask:
     Unless `periods` asks for about that many, the wider the seams, the longer the periods.
     """
     none = np.zeros(matrix.shape[1], dtype=bool)
-    if not periods and matrix.shape[0] < 2 * LEAST_ROWS:
+    if periods == 1 or (not periods and matrix.shape[0] < 2 * LEAST_ROWS):
         return none
     level = _levels(matrix)
     depth = int(level.max())

@@ -32,6 +32,8 @@ def time_places(model: LinearModel, places: Indices, periods: int | None) -> Ind
         return None
     matrix, columns = matrix[:, ordinary], columns[ordinary]
     matrix = matrix[np.diff(matrix.indptr) > 1]
+    if not matrix.shape[0]:
+        return None
     long_rows = _outliers(np.diff(matrix.indptr), _LEAST_LONG)
     if periods or LEAST_ROWS * long_rows.sum() <= len(long_rows):
         matrix = matrix[~long_rows]
@@ -44,9 +46,7 @@ def time_places(model: LinearModel, places: Indices, periods: int | None) -> Ind
     part = Parts.of(matrix).of_column
     heights = _heights(matrix, part)
     finer = np.full(len(places), MASTER)
-    finer[columns] = block = _merged(heights, heights.sum() / periods if periods else LEAST_ROWS)[
-        part
-    ]
+    finer[columns] = block = _merged(heights, _wanted(heights, periods))[part]
     if periods:
         return finer
     heights = _heights(matrix, block)
@@ -62,6 +62,11 @@ def _heights(matrix: sparse.csr_array, block: Indices) -> Indices:
     """By block: its rows with more than one of its variables."""
     tying = matrix.indptr[:-1][np.diff(matrix.indptr) > 1]
     return np.bincount(block[matrix.indices[tying]], minlength=block.max(initial=0) + 1)
+
+
+def _wanted(heights: Indices, periods: int | None) -> float:
+    """The rows of a block. With one period, the seams are the user's and their parts stay apart."""
+    return LEAST_ROWS if not periods else heights.max() if periods == 1 else heights.sum() / periods
 
 
 def _merged(heights: Indices, wanted: float) -> Indices:

@@ -110,6 +110,15 @@ def test_modules_take_a_tree_after_the_level_method(solver):
     assert_optimal(result, direct(problem).objective)
 
 
+def test_seams_that_the_user_names_are_kept_and_the_cap_is_split(monkeypatch):
+    monkeypatch.setattr(f"{expansion.__module__}.scrambled", Builder.model)
+    model = expansion(1, 96, modules=False, shedding=True)
+    problem = replace(model, master=[*range(4), *range(4, 100, 24)]).problem()
+    assert len(problem.model.blocks) == 1
+    assert len(plan(problem, Switches(periods=1)).model.blocks) == 4
+    assert_optimal(benders.solve(problem, "NoRetain_Periods-1_Accel"), direct(problem).objective)
+
+
 def test_the_flags_change_the_search_and_not_the_answer():
     problem = expansion(1, 400, modules=False, shedding=True).problem()
     flags = "", "NoPeriods_", "NoLevel_", "Periods-7_", "T-0_", "Agg_"
