@@ -40,10 +40,6 @@ class Preferences(NamedTuple):
         taken = self.taken(opened)
         return float(self.costs[taken[taken >= 0]].sum() + self.fallback[taken < 0].sum())
 
-    def keeping(self, entries: Mask) -> "Preferences":
-        starts = np.r_[0, entries.cumsum()][self.starts]
-        return Preferences(starts, self.sites[entries], self.costs[entries], self.fallback)
-
     def merged(self) -> "Preferences":
         """Customers who rank the same sites in the same order become one, with the summed costs."""
         customers, lengths = self.customers, np.diff(self.starts)

@@ -14,6 +14,7 @@ from benders.proof.feasibility import broken_integer_rows
 from benders.structure.choices import Preferences
 from instances.model import LinearModel, Mask, Vector
 
+_HAIR = 1e-3
 _MOST_REMEMBERED = 10_000
 
 
@@ -41,7 +42,8 @@ class Designs:
         columns = sparse.csr_array((costs, sites, starts), shape).tocsc()
         self._by_site = columns.indptr.astype(int), columns.indices.astype(int), columns.data
         self._least_gain, self._tried = 1e-12 * size, set[bytes]()
-        self.best: Mask | None = None
+        numbers = master.cost, costs, finite, np.array([master.offset])
+        self._whole = size < 1e12 and not any((part % 1).any() for part in numbers)
 
     @property
     def cutoff(self) -> float:
@@ -49,7 +51,12 @@ class Designs:
         upper = self._bounds.upper
         if upper == math.inf:
             return self.ceiling
-        return upper - max(self._bounds.gap, ACCURACY / 4) * abs(upper)
+        cutoff = upper - max(self._bounds.gap, ACCURACY / 4) * abs(upper)
+        return min(cutoff, math.ceil(cutoff) - 1 + 2 * _HAIR) if self._whole else cutoff
+
+    def rounded(self, bound: float) -> float:
+        """Where all costs are whole numbers, so is the least of them above a bound."""
+        return max(bound, float(np.ceil(bound - _HAIR))) if self._whole else bound
 
     def offer(self, opened: Mask) -> float:
         """Keep the design if it is the best. Returns its cost, infinite if it is infeasible."""
@@ -58,7 +65,6 @@ class Designs:
         if cost < self._bounds.upper:
             if len(broken_integer_rows(master.matrix, master.row_lower, master.row_upper, y)):
                 return math.inf
-            self.best = opened
             self._bounds.offer_values(lambda: self._solution(y), cost)
         return cost
 

@@ -22,7 +22,6 @@ from benders.core.bounds import Bounds
 from benders.core.clock import Clock
 from benders.core.model import Ending, Outcome
 from benders.core.oracle import Oracle
-from benders.core.result import relative_gap
 from benders.core.tally import Tally
 from benders.master.layout import Layout
 from benders.master.run import Run
@@ -31,8 +30,10 @@ from benders.structure.interdiction import Graph, Interdiction, PathBlocks
 from instances.model import LinearModel, Vector
 
 _TREE_BYTES, _TREE_SHARE = 300e6, 0.1
-_TRIAL_NODES, _NARROW_GAP = 1000, 0.002
-"""A narrow gap that outlasts these nodes needs exact LP bounds, and the solver's own cuts."""
+_TRIAL_NODES = 300
+"""If these find no design, feasibility is the hard part, and the solver's tree is better at that."""
+_FEW_GROUPS = 32
+"""For customers that are too many to have a value variable each, and so give dense cuts."""
 _MOST_PATHS, _MOST_CUT_ENTRIES = 1000, 4_000_000
 """Limits on the value variables, and on their number times that of the master's others."""
 
@@ -45,43 +46,35 @@ def solve_closed_form(run: Run, found: Choices | Interdiction, switches: Switche
         1 if switches.aggregate else min(_MOST_PATHS, _MOST_CUT_ENTRIES // len(found.master.cost))
     )
     oracle = PathOracle(found.blocks, max(most, 1), switches.steps, run.solvers.clock, run.tally)
-    return _cut(run, found.master, oracle, lambda values: values, None, switches)
+    return _cut(run, found.master, oracle, lambda values: values, switches)
 
 
 def _locate(run: Run, choices: Choices, switches: Switches) -> Ending:
     master, bounds = choices.master, run.bounds
     preferences = choices.preferences.merged() if switches.merging else choices.preferences
-    best = None
     if switches.ascent and (budget := budget_of(master)):
         designs = Designs(master, preferences, budget, bounds, choices.solution)
         memory = min(_TREE_BYTES, _TREE_SHARE * (run.solvers.settings.memory_limit or math.inf))
         parts = designs, run.solvers.clock, run.tally
         tree = SiteTree(master, preferences, budget, *parts, memory, switches.heuristics)
-        if _grow(tree, bounds):
+        if _grow(tree, designs, bounds):
             outcome = Outcome.OPTIMAL if bounds.upper < math.inf else Outcome.INFEASIBLE
             return Ending(outcome, outcome.value)
-        if (best := designs.best) is not None:
-            bounds.discard(tree.discarded)
-            lower, upper = tree.root.lower & best, tree.root.upper | best
-            master = replace(master, lower=1.0 * lower, upper=1.0 * upper)
-            preferences = preferences.keeping(upper[preferences.sites])
     master, preferences = _with_covers(master, preferences)
     customers, sites = len(preferences.fallback), len(master.cost)
-    count = 1 if switches.aggregate else min(customers, 2 * sites, _MOST_CUT_ENTRIES // sites + 1)
+    apart = customers <= 2 * sites and customers * sites <= _MOST_CUT_ENTRIES
+    count = 1 if switches.aggregate else customers if apart else min(customers, _FEW_GROUPS)
     oracle = KnapsackOracle(preferences, np.arange(customers) * count // customers, run.tally)
-    start = None if best is None else 1.0 * best
-    return _cut(run, master, oracle, choices.solution, start, switches)
+    return _cut(run, master, oracle, choices.solution, switches)
 
 
-def _grow(tree: SiteTree, bounds: Bounds) -> bool:
+def _grow(tree: SiteTree, designs: Designs, bounds: Bounds) -> bool:
     """Search to the end, or else return False as soon as the solver's tree promises more."""
     while not tree.finished:
         tree.advance()
-        bounds.observe(tree.bound, nodes=tree.nodes)
-        if tree.nodes == _TRIAL_NODES and not tree.finished:
-            gap = relative_gap(bounds.lower, bounds.upper)
-            if gap < _NARROW_GAP or bounds.upper == math.inf:
-                return False
+        bounds.observe(designs.rounded(tree.bound), nodes=tree.nodes)
+        if tree.nodes >= _TRIAL_NODES and bounds.upper == math.inf:
+            return False
     return True
 
 
@@ -107,7 +100,6 @@ def _cut(
     master: LinearModel,
     oracle: Oracle,
     way_back: Callable[[Vector], Vector],
-    start: Vector | None,
     switches: Switches,
 ) -> Ending:
     """Branch and cut in the solver's tree, for blocks that cost least with every y at its top."""
@@ -116,8 +108,6 @@ def _cut(
     loosening = np.ones(layout.size)
     separator = InOutSeparator(layout, oracle, bounds, run.tally, loosening, switches.in_out)
     program = MasterProgram(layout, run.solvers)
-    if start is not None:
-        program.add(separator.rows(start, layout.eta_lower))
     separator.start_inside()
     y = relax(layout, program, separator, bounds)
     return branch_and_cut(layout, program, separator, y, run.solvers, bounds, run.tally, switches)

@@ -19,7 +19,7 @@ from benders.core.tolerances import ROUNDING
 from benders.structure.choices import Preferences
 from instances.model import LinearModel, Vector
 
-_ROOT_EFFORT, _NODE_EFFORT = (80, 0.01), (20, 0.1)
+_ROOT_EFFORT, _NODE_EFFORT = (150, 0.01), (20, 0.06)
 """A climb ends once so many steps close less than this share of the gap."""
 _WORK, _LEAST_STEPS = 1e8, 50
 """Entries times steps, between two looks at the clock."""
@@ -56,11 +56,10 @@ class SiteTree:
         self._designs, self._clock, self._tally = designs, clock, tally
         self._heuristics, self._scales = heuristics, _scales(preferences)
         self._branching, self._numbers = Branching(np.ones(len(master.cost))), itertools.count()
-        self.root = Box(master.lower > 0, master.upper > 0)
-        """What is left of all designs after fixing by reduced cost."""
+        root = Box(master.lower > 0, master.upper > 0)
         prices = np.full(len(preferences.fallback), -math.inf)
         self._heap: list[_Node] = []
-        self._stack = [_Node(-math.inf, next(self._numbers), self.root, prices, None)]
+        self._stack = [_Node(-math.inf, next(self._numbers), root, prices, None)]
         self._room = memory / (prices.nbytes + 2 * len(master.cost) + 600)
         self._at_root, self.nodes = True, 0
         self.discarded = math.inf
@@ -97,7 +96,7 @@ class SiteTree:
             return
         fixed = self._fix(box, proved, reduced)
         if self._at_root:
-            self.root, shrunk = fixed, fixed.free.sum() < (1 - _RESTART_SHARE) * box.free.sum()
+            shrunk = fixed.free.sum() < (1 - _RESTART_SHARE) * box.free.sum()
             self._at_root = shrunk or designs.cutoff < upper
         if self._at_root or not fixed.free.any():
             self._stack.append(_Node(bound, next(self._numbers), fixed, prices, None))

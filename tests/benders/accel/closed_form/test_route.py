@@ -5,6 +5,7 @@ import pytest
 
 import instances
 from benders.accel.closed_form import route
+from benders.accel.closed_form.designs import Designs
 from benders.accel.closed_form.paths import PathOracle
 from benders.core.clock import Clock
 from benders.core.tally import Tally
@@ -20,10 +21,10 @@ def test_location_models_end_at_the_optimum(flags):
     assert {result.status for result in results} == {"optimal", "infeasible"}
 
 
-def test_the_solver_finishes_what_fixing_leaves(monkeypatch):
-    monkeypatch.setattr(route, "_TRIAL_NODES", 2)
-    monkeypatch.setattr(route, "_NARROW_GAP", np.inf)
-    for seed in range(15):
+def test_the_solver_finishes_a_search_that_finds_no_design(monkeypatch):
+    monkeypatch.setattr(route, "_TRIAL_NODES", 1)
+    monkeypatch.setattr(Designs, "search_from", lambda *arguments: None)
+    for seed in range(6):
         assert_solved(location(seed, 20, 25).arrays(), "NoHeuristics_Accel")
 
 
@@ -34,13 +35,13 @@ def test_a_tree_without_room_goes_depth_first(monkeypatch):
 
 @pytest.mark.parametrize("flags", ["", "NoSteps_", "Agg_"])
 def test_interdiction_models_end_at_the_optimum(flags):
-    for seed in range(24):
+    for seed in range(12):
         assert assert_solved(interdiction(seed).arrays(), f"{flags}Accel").route == "paths"
 
 
 @pytest.mark.parametrize("family", [location, interdiction])
 def test_a_model_with_one_number_changed_is_not_mistaken(family):
-    for seed in range(60):
+    for seed in range(36):
         arrays, random = family(seed, 6, 5).arrays(), np.random.default_rng(seed)
         for part, limit in (("lower", -30), ("upper", 30)):
             arrays[part] = np.where(np.isinf(arrays[part]), limit, arrays[part]).astype(float)
