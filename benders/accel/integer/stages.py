@@ -9,15 +9,16 @@ from instances.model import MASTER, Indices, LinearModel, Mask
 from instances.staged import StagedModel
 
 _LEAST_BLOCKS = 3
-_LEAST_INTEGERS = 20
-"""With fewer, the master can take them all."""
+_LEAST_INTEGERS, _LEAST_SHARE = 20, 0.01
+"""With fewer, in number or as a share of all variables, the master can take them all."""
 
 
 def find_stages(model: StagedModel) -> Reordered | None:
     """The user's split if its blocks have integers, or one found if the user gave none."""
     if has_integer_blocks(model):
         return integers_first(model)
-    if model.declared or model.first.integer.sum() < _LEAST_INTEGERS:
+    least = max(_LEAST_INTEGERS, _LEAST_SHARE * int(model.column_starts[-1]))
+    if model.declared or model.first.integer.sum() < least:
         return None
     whole = model.extensive()
     if (places := _places(whole)) is None:
