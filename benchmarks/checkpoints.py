@@ -1,13 +1,12 @@
 """Kill solves at random moments, and see how much work going on from a checkpoint takes.
 
-python benchmarks/checkpoints.py [--kills 20] [ROUTE ...], with CUTBENCH_DATA set.
+python -m benchmarks.checkpoints [--kills 20] [ROUTE ...], with CUTBENCH_DATA set.
 Work is processor time. The ratio leaves out what was done between the last save and the kill.
 """
 
 import argparse
 import math
 import multiprocessing
-import os
 import random
 import tempfile
 import time
@@ -18,24 +17,24 @@ import psutil
 
 import benders
 import instances
+from benchmarks.threads import read
 from benders.checkpoint.keeper import Checkpoint
 from benders.solving import preload
 
-FILES = {
-    "network": ("canad-r/r11.2.dow", None),
-    "linear": ("smps/4node.cor", "smps/4node-32768.sto"),
-    "periods": ("energy/pypsa-5x168x4.mps.gz", None),
-    "integer": ("integer-recourse/sslp_10_50-500.cor", None),
-    "direct": ("integer-recourse/dcap233-500.cor", None),
+NAMES = {
+    "network": "r11.2",
+    "linear": "4node-32768",
+    "periods": "pypsa-5x168x4",
+    "integer": "sslp_10_50-500",
+    "direct": "bell5",
 }
-GAPS = {"direct": 1e-2}
 
 
 def work(process: psutil.Process) -> float:
     return sum(sum(one.cpu_times()[:4]) for one in (process, *process.children()))
 
 
-def solve(problem: instances.Problem, gap: float | None, folder: str, parent: Connection) -> None:
+def solve(problem: instances.Problem, folder: str, parent: Connection) -> None:
     save, saves = Checkpoint._save, []
 
     def timed(checkpoint: Checkpoint) -> None:
@@ -44,7 +43,7 @@ def solve(problem: instances.Problem, gap: float | None, folder: str, parent: Co
         saves.append(time.perf_counter() - began)
 
     Checkpoint._save = timed  # type: ignore[method-assign]
-    result = benders.solve(problem, settings=benders.Settings(gap=gap), checkpoint=folder)
+    result = benders.solve(problem, checkpoint=folder)
     assert (result.status, result.verified, result.message) == ("optimal", True, ""), result
     parent.send((result.objective, result.route, result.time_s, work(psutil.Process()), saves))
 
@@ -54,24 +53,25 @@ def start(*arguments: object) -> tuple[multiprocessing.process.BaseProcess, Conn
     receiver, sender = multiprocessing.Pipe(duplex=False)
     process = multiprocessing.get_context("fork").Process(target=solve, args=(*arguments, sender))
     process.start()
+    sender.close()
     return process, receiver
 
 
-def measure(problem: instances.Problem, gap: float | None, kills: int) -> str:
+def measure(problem: instances.Problem, kills: int) -> str:
     with tempfile.TemporaryDirectory() as folder:
-        best, route, seconds, whole, saves = start(problem, gap, folder)[1].recv()
+        best, route, seconds, whole, saves = start(problem, folder)[1].recv()
     ratios, moments = [], random.Random(0)
     for _ in range(kills):
         with tempfile.TemporaryDirectory() as folder:
-            began, (process, _receiver) = time.time(), start(problem, gap, folder)
+            began, (process, _receiver) = time.time(), start(problem, folder)
             time.sleep(moments.uniform(0, seconds))
             spent, age = work(psutil.Process(process.pid)), time.time() - began
             process.kill()
             process.join()
             saved = Path(folder, "checkpoint.npz")
             kept = spent * (saved.stat().st_mtime - began) / age if saved.exists() else 0.0
-            objective, _, _, rest, _ = start(problem, gap, folder)[1].recv()
-            assert math.isclose(objective, best, rel_tol=gap or 1e-4), (objective, best)
+            objective, _, _, rest, _ = start(problem, folder)[1].recv()
+            assert math.isclose(objective, best, rel_tol=1e-4), (objective, best)
             ratios.append((kept + rest) / whole)
     return (
         f"{route:8} {problem.name:16} {whole:5.1f} s; {kills} kills, all optimal; work "
@@ -82,15 +82,15 @@ def measure(problem: instances.Problem, gap: float | None, kills: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("routes", nargs="*", metavar="ROUTE", help=", ".join(FILES))
+    parser.add_argument("routes", nargs="*", metavar="ROUTE", help=", ".join(NAMES))
     parser.add_argument("--kills", type=int, default=20)
-    options, data = parser.parse_args(), Path(os.environ["CUTBENCH_DATA"])
+    parser.add_argument("--tiny", action="store_true", help="only check that the script runs")
+    options = parser.parse_args()
     preload("Accel", "scip")
-    for route in options.routes or FILES:
-        file, scenarios = FILES[route]
-        problem = instances.read(data / file, scenarios=scenarios and data / scenarios)
+    for name in ["tiny"] if options.tiny else [NAMES[route] for route in options.routes or NAMES]:
+        problem = read(name)
         _ = problem.model
-        print(measure(problem, GAPS.get(route), options.kills), flush=True)
+        print(measure(problem, 1 if options.tiny else options.kills), flush=True)
 
 
 if __name__ == "__main__":

@@ -16,19 +16,27 @@ FILES = {
     "4node-32768": ("smps/4node.cor", "smps/4node-32768.sto"),
     "pypsa-5x168x4": ("energy/pypsa-5x168x4.mps.gz", None),
     "sslp_10_50-500": ("integer-recourse/sslp_10_50-500.cor", None),
+    "bell5": ("mps/bell5.mps", None),
     **{name: (f"canad-r/{name}.dow", None) for name in ("r11.2", "r14.4", "r15.1", "r18.2")},
 }
+
+
+def read(name: str) -> instances.Problem:
+    if name == "tiny":
+        return instances.generate(nodes=6, arcs=20, commodities=8, tightness=5)
+    (file, scenarios), data = FILES[name], Path(os.environ["CUTBENCH_DATA"])
+    return instances.read(data / file, scenarios=scenarios and data / scenarios)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(FILES))
     parser.add_argument("--threads", type=int, default=2)
-    options, data = parser.parse_args(), Path(os.environ["CUTBENCH_DATA"])
+    parser.add_argument("--tiny", action="store_true", help="only check that the script runs")
+    options = parser.parse_args()
     preload("Accel", "scip")
-    for name in options.names or FILES:
-        file, scenarios = FILES[name]
-        problem = instances.read(data / file, scenarios=scenarios and data / scenarios)
+    for name in ["tiny"] if options.tiny else options.names or FILES:
+        problem = read(name)
         one, many = (
             benders.solve(problem, settings=benders.Settings(threads=threads))
             for threads in (1, options.threads)

@@ -25,6 +25,7 @@ from benders.core.result import Progress, Result, Status, relative_gap
 from benders.core.settings import Settings
 from benders.core.tally import Tally
 from benders.core.watchdog import Watchdog
+from benders.core.workers import Workers
 from benders.master.run import Run
 from benders.proof.solution import Solution
 from benders.safeguards.pricing import duals_of
@@ -56,6 +57,7 @@ def solve(
     on_progress: Callable[[Progress], object] | None = None,
     start: Start | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    workers: Workers | None = None,
 ) -> Result:
     """Solve a problem, and check the answer.
 
@@ -63,7 +65,8 @@ def solve(
     or TREE+LP. `settings` holds the limits. `on_progress` is told the bounds as they move, and
     stops the run by returning True. `start` is a design by name or position, a solution file or
     an earlier Result. `checkpoint` is a folder in which Accel saves its work, and from which it
-    goes on. Bad arguments raise InputError; any other failure is the result's status.
+    goes on. `workers` may take Accel's linear blocks; `cutbench.solve` provides them.
+    Bad arguments raise InputError; any other failure is the result's status.
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
     """
     problem, settings = current(problem), settings or Settings()
@@ -93,12 +96,22 @@ def solve(
         strong = "F" in method or method.family.always_strong
         formulation = problem if strong else problem.without_strong_rows()
         solvers = Solvers(solver, settings, clock, folder, memory=memory)
-        run = Run(formulation, 1.0, solvers, bounds, tally, values, earlier, checkpoint=keeper)
+        run = Run(
+            formulation,
+            1.0,
+            solvers,
+            bounds,
+            tally,
+            values,
+            earlier,
+            checkpoint=keeper,
+            workers=workers,
+        )
         with watchdog.watching():
             try:
                 conclusion = conclude(problem, run, method)
                 if keeper:
-                    keeper.close(sound=not conclusion.ending.message)
+                    keeper.close(conclusion.verdict.outcome, sound=not conclusion.ending.message)
                 result = _result(problem, run, method, conclusion)
             except UnavailableError as error:
                 result = Result("unavailable", time_s=clock.elapsed(), message=str(error))

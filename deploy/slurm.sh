@@ -1,7 +1,8 @@
 #!/bin/bash
-# A campaign on a Slurm allocation. See docs/clusters.md.
+# A campaign, or one solve, on a Slurm allocation. See docs/clusters.md.
 # With cutbench's environment active: sbatch deploy/slurm.sh CAMPAIGN --out DIR
 # The job requeues itself until the campaign is done.
+# Or: sbatch deploy/slurm.sh solve FILE --checkpoint DIR
 #SBATCH --job-name=cutbench
 #SBATCH --nodes=4
 #SBATCH --ntasks-per-node=1
@@ -50,12 +51,16 @@ start_head() {
     address=$(<"$RAY_TMPDIR/ray/ray_current_cluster")
 }
 
+cores() {
+    python -P -c 'from orchestrator.core import machine; print(machine.usable_cores())'
+}
+
 # On every node. Ray ends on one that was cut off for long, which then joins again.
 serve() {
     ulimit -n hard
     [[ -d $RAY_TMPDIR ]] || mkdir -m 700 "$RAY_TMPDIR"
     trap 'rm -rf "$RAY_TMPDIR"' EXIT
-    cores=$(python -P -c 'from orchestrator.core import machine; print(machine.usable_cores())')
+    cores=$(cores)
     while true; do
         ray start --block --log-color=false --address="$1" --num-cpus="$cores" \
             --object-store-memory=2000000000
@@ -69,7 +74,7 @@ cutbench compile
 # Ray gives its processes a fixed 30 s to start, which a slow file system can overrun.
 start_head || start_head
 srun --no-kill --kill-on-bad-exit=0 --wait=0 --whole --cpu-bind=none --propagate=NONE \
-    bash -c "$(declare -f serve); serve \"\$1\"" bash "$address" &
+    bash -c "$(declare -f cores serve); serve \"\$1\"" bash "$address" &
 
 walltime=()
 end=$(SLURM_TIME_FORMAT=%s squeue --noheader --jobs="$SLURM_JOB_ID" --format=%e)
@@ -78,7 +83,13 @@ if [[ $end =~ ^[0-9]+$ ]]; then
 fi
 
 status=0
-cutbench run "$@" --address "$address" "${walltime[@]}" || status=$?
+if [[ ${1:-} == solve && ! -e solve ]]; then
+    # It waits for all nodes, which are taken to be like this one. A later --workers overrides that.
+    cutbench solve --workers $((SLURM_JOB_NUM_NODES * $(cores))) "${@:2}" --address "$address" ||
+        status=$?
+else
+    cutbench run "$@" --address "$address" "${walltime[@]}" || status=$?
+fi
 if ((status == RUNS_LEFT)) || { ((status)) && ! kill -0 "$head" 2>/dev/null; }; then
     echo "requeueing job $SLURM_JOB_ID"
     scontrol requeue "$SLURM_JOB_ID"

@@ -12,6 +12,7 @@ from benders.checkpoint import folder
 from benders.checkpoint.fingerprint import Part, fingerprint, problem_fingerprint
 from benders.checkpoint.folder import Arrays, Stored
 from benders.core.bounds import Bounds
+from benders.core.model import Outcome
 from instances import InputError, InputWarning, Problem
 from instances.problem import Vector
 
@@ -21,6 +22,8 @@ _WORK_PER_SAVE = 50
 """In any case it is so many times as long as the last save took."""
 _SECONDS_A_VARIABLE = 4e-8
 """A guess at what the first save will take."""
+_NEGLIGIBLE_S = 0.05
+"""A solved problem is saved a last time only if that takes less."""
 
 Source = Callable[[], Arrays | None]
 """Gives a section's arrays, or None if the search was broken off as it changed them."""
@@ -93,10 +96,12 @@ class Checkpoint:
 
         self._bounds.on_change = on_change
 
-    def close(self, sound: bool) -> None:
+    def close(self, outcome: Outcome, sound: bool) -> None:
         """Save once more. The run is `sound` if the checks have found no fault with it."""
         if not sound:
             self._distrust()
+        elif outcome is Outcome.OPTIMAL and self._cost > _NEGLIGIBLE_S:
+            return
         self._save()
 
     def _save(self) -> None:
@@ -119,7 +124,7 @@ class Checkpoint:
         self._schedule(perf_counter() - start)
 
     def _schedule(self, cost: float) -> None:
-        now = perf_counter()
+        now, self._cost = perf_counter(), cost
         usual = min(max(_SHARE_OF_RUN * (now - self._began), _SHORTEST_S), _LONGEST_S)
         self._due = now + max(usual, _WORK_PER_SAVE * cost)
 

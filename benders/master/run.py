@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from benders.checkpoint.keeper import Checkpoint
 from benders.core.bounds import Bounds
 from benders.core.tally import Tally
+from benders.core.workers import Workers
 from benders.solvers.source import Solvers
 from instances import Problem
 from instances.problem import Vector
@@ -28,3 +29,5 @@ class Run:
     """Whether this is a process of the search's own, which may be killed at any moment."""
     checkpoint: Checkpoint | None = None
     """Where the parts of a route save what they have found, and find it again."""
+    workers: Workers | None = None
+    """Processes elsewhere, which may take the linear blocks."""

@@ -13,6 +13,7 @@ from benders.cut_check import CutCheck, check_cuts
 from benders.starting import Start
 from instances import InputError, Problem, generate
 from orchestrator.api.arguments import as_problem, expect, plain
+from orchestrator.cluster.block_workers import workers_at
 from orchestrator.core.durations import time_limit_seconds
 from orchestrator.core.sizes import memory_limit_bytes
 
@@ -38,6 +39,8 @@ def solve(
     duals: bool | None = None,
     threads: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
+    address: str | None = None,
+    workers: int | None = None,
     **reading: Any,
 ) -> Result:
     """Solve a problem. Bad arguments raise InputError; any other failure is the result's status.
@@ -60,11 +63,15 @@ def solve(
         duals: Whether to fill `Result.duals`.
         threads: How many Accel or a direct method may use.
         checkpoint: A folder in which Accel saves its work, and from which the same call goes on.
+        address: A Ray cluster for Accel's linear blocks: "auto", or HOST:PORT of its head.
+        workers: How many of its CPUs to reserve; by default all that are free.
         reading: Further arguments of `read` for a path, or of `from_model` for a model.
     """
     expect("solver", solver, str, "a name such as 'scip'")
     expect("settings", settings, Settings | None, "a Settings")
     expect("checkpoint", checkpoint, str | os.PathLike | None, "a folder's path")
+    expect("address", address, str | None, "'auto' or HOST:PORT")
+    expect("workers", workers := plain(workers), int | None, "a whole number")
     if not (on_progress is None or callable(on_progress)):
         raise InputError(f"on_progress must be a function, not {on_progress!r:.60}")
     changes = _checked(
@@ -81,15 +88,17 @@ def solve(
     if "sample" in reading:
         reading["seed"] = settings.seed
     method, problem = _as_method(method), as_problem(problem, reading, solve)
-    return benders.solve(
-        problem,
-        method,
-        solver,
-        settings,
-        on_progress=on_progress,
-        start=start,
-        checkpoint=checkpoint,
-    )
+    with workers_at(address, workers, method) as team:
+        return benders.solve(
+            problem,
+            method,
+            solver,
+            settings,
+            on_progress=on_progress,
+            start=start,
+            checkpoint=checkpoint,
+            workers=team,
+        )
 
 
 def check(

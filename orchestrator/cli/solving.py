@@ -45,6 +45,15 @@ def solve(
     checkpoint: Annotated[
         Path | None, Option(metavar="DIR", help="Save the work here, and go on from what is there.")
     ] = None,
+    address: Annotated[
+        str | None,
+        Option(
+            metavar="RAY", help="A cluster for the linear blocks: HOST:PORT of its head, or auto."
+        ),
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="Its CPUs to reserve.  [default: all that are free]")
+    ] = None,
     scenarios: options.Scenarios = None,
     stages: options.Stages = None,
     sample: options.Sample = None,
@@ -78,6 +87,7 @@ def solve(
     from instances.files import Reading
     from orchestrator.cli.live import summary, watching
     from orchestrator.cli.remarks import contradiction, hint, say
+    from orchestrator.cluster.block_workers import workers_at
     from orchestrator.core.durations import time_limit_seconds
     from orchestrator.core.sizes import memory_limit_bytes
 
@@ -101,7 +111,10 @@ def solve(
         if solution:
             check_output(solution, _is_solution, force, [*reading.files(), decomposition])
         say("note", hint(problem, chosen, reading))
-        with watching(shown=not (quiet or log)) as watch:
+        with (
+            workers_at(address, workers, chosen) as team,
+            watching(shown=not (quiet or log)) as watch,
+        ):
             try:
                 result = benders.solve(
                     problem,
@@ -111,6 +124,7 @@ def solve(
                     on_progress=watch,
                     start=start,
                     checkpoint=checkpoint,
+                    workers=team,
                 )
             except KeyboardInterrupt as interrupt:
                 if "result" not in (kept := vars(interrupt)):

@@ -58,5 +58,5 @@ def test_the_manual_s_commands_parse(page):
 
 
 def test_the_manual_names_the_rehearsal_s_scenarios():
-    table = MANUAL["clusters"].partition("## What was tested")[2]
+    table = (ROOT / "docs/developing.md").read_text().partition("## The rehearsal")[2]
     assert all(f"`{name}`" in table for name in SCENARIOS)

@@ -13,11 +13,12 @@ import tempfile
 import time
 from pathlib import Path
 
-from tests.rehearsal import autoscaler, faults, lab, launcher, slurm, soak
+from tests.rehearsal import autoscaler, faults, lab, launcher, slurm, soak, solving
 
 _INSTALLING = [launcher.hosts, launcher.workstation]
 _OTHERS = [slurm.slurm_lost_host, slurm.slurm_lost_head, slurm.slurm_walltime]
 _OTHERS += [faults.link, faults.head, faults.licence, autoscaler.autoscaler, soak.soak]
+_OTHERS += [solving.solve, solving.slurm_solve]
 SCENARIOS = {play.__name__.replace("_", "-"): play for play in (*_INSTALLING, *_OTHERS)}
 _SEALED = ["unshare", "--net", "--uts", "--pid", "--fork", "--mount-proc", "--kill-child"]
 _REAPER = ["sh", "-c", '"$@"; exit $?', "sh"]

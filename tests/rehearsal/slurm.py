@@ -118,11 +118,14 @@ class Slurm:
         return (SHARED / f"slurm-{self._id}.out").read_text()
 
     def submit(self, campaign, limit="--time=300", *options):
+        self.sbatch(limit, *campaign.arguments, *options)
+
+    def sbatch(self, limit, *arguments):
         """From a login with few open files and a long TMPDIR."""
         (scratch := SHARED / ("long" * 20)).mkdir()
         login = ["prlimit", f"--nofile={_LOW_FILE_LIMIT}:", "env", f"TMPDIR={scratch}"]
         sbatch = ["sbatch", "--parsable", "--nodes=2", limit, SOURCE / "deploy/slurm.sh"]
-        self._id = int(self.desk.run(*login, *sbatch, *campaign.arguments, *options, folder=SHARED))
+        self._id = int(self.desk.run(*login, *sbatch, *arguments, folder=SHARED))
 
     def job(self, field):
         text = self.desk.run("scontrol", "show", "job", self._id)

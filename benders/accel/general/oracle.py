@@ -26,6 +26,7 @@ from instances.staged import StagedModel
 
 _WORK = 1e8
 """Pivots times the LP's size, between two looks at the clock: about a tenth of a second."""
+_SECONDS_A_UNIT = 1e-9
 _MOST_PAUSES = 30
 """A block that takes longer than this is too large for the compiled method."""
 _MOST_ROWS = 12_000
@@ -72,7 +73,13 @@ class LinearOracle:
             np.flatnonzero(heights[packed.template] > _MOST_ROWS).tolist()
         )
         self._checked: dict[int, CheckedBlock] = {}
+        self._in_solver = np.zeros(len(groups))
         self._last: Evaluation | None = None
+
+    @property
+    def seconds(self) -> Vector:
+        """By block: roughly what its last solve took, or its first will take."""
+        return (self._pivots + _START) * self._sizes * _SECONDS_A_UNIT + self._in_solver
 
     def evaluate(self, y: Vector, groups: Indices | None = None) -> Evaluation:
         if groups is None and self._last is not None and np.array_equal(self._last.y, y):
@@ -185,7 +192,7 @@ class LinearOracle:
 
     def _fall_back(self, block: int, packed: Pack, space: Space, y: Vector, totals: Totals) -> None:
         self._tally.fallbacks += 1
-        answer = None
+        answer, start = None, perf_counter()
         if block in self._large:
             large = self._large[block] = self._large[block] or LargeBlock(self._solvers, block)
             answer = large.solve(packed, space, y)
@@ -193,6 +200,7 @@ class LinearOracle:
             if block not in self._checked:
                 self._checked[block] = CheckedBlock(self._solvers, self._model, block)
             answer = self._checked[block].solve(y)
+        self._in_solver[block] = perf_counter() - start
         group, found = self._groups[block], totals.feasibility_count[0]
         rows = slice(*packed.first_multiplier[block : block + 2])
         totals.values[group] += answer.value

@@ -5,6 +5,7 @@ Without integer variables that is the whole search.
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from benders.accel.general.level_master import LevelMaster
 from benders.accel.general.master import largest_side, lay_out, loosening, supports
 from benders.accel.general.oracle import LinearOracle
 from benders.accel.general.relaxation import MasterProgram, is_closed, relax
+from benders.accel.general.remote import RemoteOracle
 from benders.accel.general.resuming import RecentCuts, keep_cuts
 from benders.accel.general.reuse import SavedPool, combined_duals
 from benders.accel.general.separation import InOutSeparator
@@ -59,7 +61,8 @@ class RootSearch:
         self._keeps = self._prices or (self._linear and model.row_starts[-1] <= _MOST_KEPT_ROWS)
         count = len(layout.eta_lower)
         self._pool, rays = CutPool(layout.size, count), _RAYS * (count if levels else 1)
-        self._oracle = LinearOracle(
+        self._new_oracle = partial(RemoteOracle, run.workers) if run.workers else LinearOracle
+        self._oracle = self._new_oracle(
             model, groups, run.solvers, run.tally, rays=rays, multipliers=self._keeps
         )
         self._separator = self._separator_of(self._oracle, run.bounds)
@@ -147,7 +150,7 @@ class RootSearch:
         coarse = coarsenings(self._model, self._groups) if averages and not self._prices else []
         for model, groups in reversed(coarse):
             rough = run.bounds.lower_bounds_only(_ROOT_GAP)
-            own = self._separator_of(LinearOracle(model, groups, run.solvers, run.tally), rough)
+            own = self._separator_of(self._new_oracle(model, groups, run.solvers, run.tally), rough)
             own.centre, cheaper = separator.centre, len(self._groups) // len(groups)
             own.pool = self._taker if run.checkpoint else None
             relax(layout, program, own, rough, rounds and rounds * cheaper // 2)
