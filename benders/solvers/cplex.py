@@ -3,17 +3,14 @@
 import functools
 import itertools
 import math
-import os
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
-
-# CPLEX's own Ctrl-C handler forgets the signal when an LP is solved inside a callback.
-os.environ.setdefault("CPLEX_PY_DISABLE_SIGHANDLER", "1")
 
 import cplex
 import numpy as np
+from cplex._internal import _procedural
 from cplex.callbacks import Context
 from cplex.exceptions import CplexError, CplexSolverError, error_codes
 from scipy import sparse
@@ -106,6 +103,18 @@ def _translated_errors(way_out: str) -> Iterator[None]:
         raise SolverError(str(error).strip()) from error
 
 
+def _solve(native: Any) -> None:
+    """Without CPLEX's Ctrl-C handler, which forgets the signal when a callback solves an LP.
+
+    Its documented switch is read only on import, which the user's script may have done already.
+    """
+    own, _procedural.SigIntHandler = _procedural.SigIntHandler, nullcontext
+    try:
+        native.solve()
+    finally:
+        _procedural.SigIntHandler = own
+
+
 def _load(model: Model, options: Options, defaults: dict[str, ParameterValue]) -> Any:
     native = cplex.Cplex()
     _redirect(native, None)
@@ -183,7 +192,7 @@ class CplexProgram:
             _translated_errors("HiGHS can solve the subproblems: use cplex+highs"),
             self._clock.stopping(self._aborter.abort),
         ):
-            self._native.solve()
+            _solve(self._native)
             if self._native.solution.get_status() not in _OUTCOMES:
                 self._solve_afresh(self._native.parameters.lpmethod.values.primal)
         return _OUTCOMES.get(self._native.solution.get_status(), Outcome.FAILED)
@@ -193,7 +202,7 @@ class CplexProgram:
         before = parameters.lpmethod.get(), parameters.advance.get()
         parameters.lpmethod.set(algorithm)
         parameters.advance.set(0)
-        self._native.solve()
+        _solve(self._native)
         parameters.lpmethod.set(before[0])
         parameters.advance.set(before[1])
 
@@ -270,7 +279,7 @@ class CplexTree:
             _translated_errors("scip and highs have no limit"),
             callback.guard.searching(self._options.clock, self._aborter.abort),
         ):
-            native.solve()
+            _solve(native)
         result = self._result()
         native.set_callback(None, 0)
         return callback.guard.finish(result)

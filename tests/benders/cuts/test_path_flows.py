@@ -52,7 +52,7 @@ def test_a_search_by_paths_solves_the_same_problems(family, by_paths, monkeypatc
     for prefix, quirk in (("F_", QUIRKS[index % len(QUIRKS)]), ("", "barred")):
         problem = tiny_network(quirk, index, 1 + index % 2)
         result, direct = (benders.solve(problem, name) for name in (prefix + family, "ILP_flow"))
-        assert (result.status, result.message) == (direct.status, "")
+        assert (result.status, result.message) == (direct.status, direct.message)
         assert result.upper_bound == pytest.approx(direct.upper_bound, rel=1e-4)
     assert by_paths and all(by_paths)
 
