@@ -31,6 +31,8 @@ def advise(problem: Problem) -> Advice:
     elif problem.network is None and not model.declared:
         merged = merge_copies(model)
         model = split(merged.model if merged else model, in_time=False, retain=False).model
+    if chosen.closed_form:
+        return Advice(chosen.route, model, False, None)
     if chosen.route in ("network", "integer") or problem.network is not None:
         return Advice(chosen.route, model, chosen.route != "integer", None)
     network = chosen.route == "linear" and find_network(problem) is not None

@@ -36,6 +36,8 @@ class Plan:
     """Why the direct route was chosen."""
     closed_form: Choices | Interdiction | None = None
     """The blocks, if they need no LP."""
+    of_flows: bool = False
+    """Whether the linear blocks are network flows, on which a direct solve seldom wins."""
 
     @property
     def decomposed(self) -> float:
@@ -73,7 +75,7 @@ def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -
     model, stack = found.model, stack.then(found.stack)
     if not model.scenarios:
         return Plan("direct", model, stack, reason=drawback(model) or "")
-    reason = drawback(model) if switches.retain and not is_tiny(model) else None
+    reason = (drawback(model) or "") if switches.retain and not is_tiny(model) else ""
     source = problem if model is problem.model else as_problem(model, problem.name)
     few = len(model.blocks) <= MOST_BLOCKS
     if source.integers and not found.in_time and (few or source.normal_form.has_strong_rows):
@@ -84,7 +86,7 @@ def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -
                 return Plan("network", model, stack.then(form), (form.problem, network))
             if condensed := condense(form.problem, network):
                 form = form.then(condensed.problem, condensed.flows)
-            reason = None
+            return Plan("linear", form.model, stack.then(form), of_flows=True)
         if not reason:
             return Plan("linear", form.model, stack.then(form))
     if reason:

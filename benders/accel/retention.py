@@ -23,6 +23,7 @@ from benders.solvers import SolverChoice
 
 _FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.6, 3e-5
 """The decomposition has at least this long to itself, since a direct solve is hardly quicker."""
+_PATIENCE = 5
 _FEW_PASSES = 3
 """With fewer behind it after a third of that time, it will not catch up."""
 _LATER_TRIALS = 8
@@ -56,9 +57,12 @@ class _BehindError(Exception):
     pass
 
 
-def with_trials(decompose: Callable[[Run], Ending], run: Run) -> Ending:
-    """`decompose`, or the direct solve if that proves better. The tally says which."""
-    trials = _Trials(run)
+def with_trials(decompose: Callable[[Run], Ending], run: Run, promising: bool = False) -> Ending:
+    """`decompose`, or the direct solve if that proves better. The tally says which.
+
+    A `promising` decomposition has longer to itself.
+    """
+    trials = _Trials(run, _PATIENCE if promising else 1)
     clock = _WatchedClock(run.solvers.clock, trials.consider)
     try:
         return decompose(replace(run, bounds=trials.own, solvers=replace(run.solvers, clock=clock)))
@@ -80,11 +84,11 @@ class _WatchedClock(Clock):
 
 
 class _Trials:
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, patience: float) -> None:
         self._run, self._clock, model = run, run.solvers.clock, run.problem.model
         self._linear = not model.integer.any()
         self._start, self._resumed_at, self._waited = self._work(), self._clock.elapsed(), 0.0
-        self._next = _FIRST_TRIAL_S + _SECONDS_AN_ENTRY * model.nonzeros
+        self._next = patience * (_FIRST_TRIAL_S + _SECONDS_AN_ENTRY * model.nonzeros)
         self._times, self._gaps, self._trials = [0.0], [math.inf], 0
         self.own = run.bounds.through(lambda values: values)
         pass_on = self.own.on_change

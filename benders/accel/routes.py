@@ -42,7 +42,7 @@ def _solve(run: Run, switches: Switches) -> Ending:
         load_general_kernels()
     decompose = partial(_linear, run.bounds, chosen, switches)
     try:
-        return with_trials(decompose, run) if switches.retain else decompose(run)
+        return with_trials(decompose, run, chosen.of_flows) if switches.retain else decompose(run)
     except SolverError:
         if switches.retain and not is_tiny(chosen.model):
             return _direct(run, replace(chosen, route="direct"), switches)

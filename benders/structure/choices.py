@@ -208,7 +208,11 @@ def _at_most(amounts: Vector, limits: Vector) -> Mask:
 
 def _ranked(customers: Indices, costs: Vector, sites: Indices) -> Indices:
     """The order by customer, then cost, then site. Complex numbers sort by two keys at once."""
+    lengths = np.bincount(customers)
     order = np.argsort(customers * (sites.max() + 1) + sites, kind="stable")
+    if lengths.min() == lengths.max():
+        table = order.reshape(len(lengths), -1)
+        return np.take_along_axis(table, costs[table].argsort(kind="stable"), axis=1).ravel()
     return order[np.argsort(customers[order] + 1j * costs[order], kind="stable")]
 
 

@@ -57,6 +57,8 @@ def inspect(
         advice.append(f"Benders is likely to pay: {_merit(found)}.")
         if route == "network":
             advice.append("The subproblems are network flows, on which Accel is at its best.")
+        if route in ("location", "paths"):
+            advice.append("The subproblems have a closed form, so Accel solves no LP for them.")
         if route == "periods":
             advice.append("Accel cuts the model into these periods by itself.")
         elif searched and found["blocks"] > 1 and route != "integer":

@@ -127,7 +127,8 @@ class SiteTree:
         effort = _ROOT_EFFORT if self._at_root else _NODE_EFFORT
         steps = _LEAST_STEPS + int(_WORK / (len(own.sites) + 10 * len(prices) + 10 * len(free)))
         self._clock.remaining()
-        bound, reduced = climb(*data, prices, y, target, cutoff, *effort, steps)
+        reduced = np.zeros(len(y))
+        bound = climb(*data, prices, y, reduced, target, cutoff, *effort, steps)
         self._tally.record_pass(len(prices), perf_counter() - began)
         self._tally.optimality_cuts += 1
         size = abs(constant) + np.abs(np.concatenate([prices, reduced, master.cost[free]])).sum()
@@ -147,4 +148,4 @@ def _scales(preferences: Preferences) -> Vector:
     first, last = costs[np.minimum(starts[:-1], len(costs) - 1)], costs[starts[1:] - 1]
     spread = np.where(last > first, last, fallback) - first
     known = (np.diff(starts) > 0) & np.isfinite(spread) & (spread > 0)
-    return np.where(known, spread / spread[known].mean(), 1.0) if known.any() else 1.0 + known
+    return np.where(known, spread / (spread[known].mean() if known.any() else 1.0), 1.0)

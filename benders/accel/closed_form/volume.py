@@ -44,26 +44,22 @@ def climb(
     scales: Vector,
     prices: Vector,
     design: Vector,
+    best_reduced: Vector,
     target: float,
     cutoff: float,
     patience: int,
     share: float,
     steps: int,
-) -> tuple[float, Vector]:
+) -> float:
     """Improve the prices in place, and put the mean of the masters' solutions into `design`.
 
     It stops at the cutoff, or once `patience` steps close less than this share of the way there.
-    Returns the bound and the sites' reduced costs.
+    Returns the bound, and puts its cut's reduced costs into `best_reduced`.
     """
     starts, _, costs, fallback = preferences
     count, sites = len(prices), len(design)
-    trial, slope, direction, floor = (
-        np.empty(count),
-        np.empty(count),
-        np.zeros(count),
-        prices.copy(),
-    )
-    reduced, best_reduced, y = np.empty(sites), np.zeros(sites), np.zeros(sites)
+    trial, slope, floor = np.empty(count), np.empty(count), np.empty(count)
+    direction, reduced, y = np.zeros(count), np.empty(sites), np.zeros(sites)
     ends, queue = np.empty_like(starts), np.empty_like(free)
     for j in range(count):
         floor[j] = costs[starts[j]] if starts[j] < starts[j + 1] else fallback[j]
@@ -109,7 +105,7 @@ def climb(
                 break
             earlier = best
         length = factor * (target - best) / norm
-    return best, best_reduced
+    return best
 
 
 @routine
@@ -159,13 +155,8 @@ def _open(budget: Budget, free: Indices, reduced: Vector, y: Vector, queue: Indi
     first, room = 0, side
     while first < count:  # Selection, with the sites that are cheaper than the pivot in front.
         pivot = queue[(first + count) // 2]
-        price, cheaper, tied, cheaper_weight, tied_weight = (
-            reduced[pivot] / weights[pivot],
-            first,
-            0,
-            0.0,
-            0.0,
-        )
+        price = reduced[pivot] / weights[pivot]
+        cheaper, tied, cheaper_weight, tied_weight = first, 0, 0.0, 0.0
         for k in range(first, count):
             i = queue[k]
             if reduced[i] / weights[i] < price:

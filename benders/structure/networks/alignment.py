@@ -55,10 +55,16 @@ def _match(local: Index, known: Index, nodes: int, count: int) -> tuple[Index, n
         np.bincount((local * shape[1] + ends).ravel(), minlength=shape[0] * shape[1]).reshape(shape)
         for ends in (known, known[::-1])
     )
+    # No assignment beats each node's favourite, which mostly is one already.
+    tables = 3 * along + 2 * against, 2 * along + 3 * against
+    flip = bool(tables[1].max(axis=1).sum() > tables[0].max(axis=1).sum())
+    common = tables[flip].argmax(axis=1)
+    if np.bincount(common).max() == 1:
+        return common, tables[flip].max(axis=1), flip
     from scipy.optimize import linear_sum_assignment  # Slow to import, and seldom needed.
 
     matches = []
-    for flip, votes in ((False, 3 * along + 2 * against), (True, 2 * along + 3 * against)):
+    for flip, votes in zip((False, True), tables, strict=True):
         rows, common = linear_sum_assignment(votes, maximize=True)
         matches.append((common, votes[rows, common], flip))
     return max(matches, key=lambda match: match[1].sum())
