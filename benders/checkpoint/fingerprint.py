@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterator
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from instances.model import LinearModel
 from instances.scenarios import PARTS, Recourse
 from instances.staged import StagedModel
 
-Part = ArrayLike | sparse.csr_array | StagedModel
+Part: TypeAlias = ArrayLike | sparse.csr_array | StagedModel
 
 
 def fingerprint(*parts: Part) -> str:
@@ -23,7 +24,7 @@ def fingerprint(*parts: Part) -> str:
         for numbers in _numbers(part):
             array = np.ascontiguousarray(numbers, dtype="<f8")
             state.update(repr(array.shape).encode())
-            state.update(array.ravel())
+            state.update(array.ravel().data)
     return state.hexdigest()
 
 

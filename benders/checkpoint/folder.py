@@ -103,5 +103,5 @@ def _checksum(members: Arrays) -> np.ndarray:
     state = hashlib.sha256()
     for name, array in sorted(members.items()):
         state.update(f"{name} {array.dtype.str} {array.shape}".encode())
-        state.update(np.ascontiguousarray(array).ravel())
+        state.update(np.ascontiguousarray(array).ravel().data)
     return np.frombuffer(state.digest(), np.uint8)

@@ -72,7 +72,9 @@ class LargeBlock:
         outcome, weight = self._solvers.solve(program), 1.0
         if solved := outcome is Outcome.OPTIMAL:
             duals, weight = program.duals(), pack.weight[block] * templates.cost_scale[template]
-        elif outcome is not Outcome.INFEASIBLE or (duals := program.dual_ray()) is None:
+        elif outcome is Outcome.INFEASIBLE and (ray := program.dual_ray()) is not None:
+            duals = ray
+        else:
             return None
         scaled = np.bincount(sides, signs * duals, m) * templates.row_scale[rows]
         multipliers[templates.row_source[rows]], cut = weight * scaled, np.zeros(len(y) + 1)

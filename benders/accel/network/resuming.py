@@ -63,7 +63,7 @@ def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> None:
     ends = np.cumsum([part.size for part in history])
     if ends[-1] == len(saved["history"]):
         for part, numbers in zip(history, np.split(saved["history"], ends[:-1]), strict=True):
-            part.flat = numbers
+            part[:] = numbers.reshape(part.shape)
     count, root = len(saved["bounds"]), parts.ascent.snapshot()
     boxes = saved["boxes"].reshape(count, -1) if count else ()
     nodes = zip(saved["bounds"].tolist(), boxes, saved["depths"].tolist(), strict=True)
