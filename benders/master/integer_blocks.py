@@ -8,7 +8,6 @@ import numpy as np
 from benders.core.errors import SolverError
 from benders.core.model import Indices
 from benders.master.forms import WrittenForm
-from benders.solvers.highs_block import solve_block
 from benders.solvers.source import Solvers
 from instances.model import LinearModel, Vector
 from instances.staged import StagedModel
@@ -33,6 +32,8 @@ class IntegerBlocksForm(WrittenForm):
 
     def completed(self, design: Vector, solvers: Solvers) -> Vector:
         """A whole solution for SCIP's design. Like a check, this comes on top of the time limit."""
+        from benders.solvers.highs_block import solve_block  # Only a run imports a solver.
+
         solvers = replace(solvers, clock=solvers.clock.overtime(math.inf, solvers.clock.elapsed))
         parts = [y := np.rint(design) + 0.0]
         for block in self._staged.blocks:

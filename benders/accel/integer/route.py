@@ -30,11 +30,11 @@ from benders.master.tree import grow_tree
 from instances.model import Vector
 from instances.staged import StagedModel
 
-_MOST_GROUPS = 4
 _FEW_LINKS, _DENSE = 20, 12
-"""Cuts at nodes, ours or the solver's, pay neither in a tree over so few linking variables, nor
-where the first stage's own rows have more entries than this for each variable.
+"""A tree over so few linking variables is best kept lean, and so is one whose first stage has more
+entries than this for each variable: with few value variables, and no cuts at its nodes.
 """
+_LEAN_GROUPS, _MOST_GROUPS = 4, 64
 _ROUNDINGS = (1e-6, 0.1, 0.3, 0.5)
 
 
@@ -56,7 +56,10 @@ def solve_integer(run: Run, model: StagedModel, switches: Switches) -> Ending | 
 class _Route:
     def __init__(self, run: Run, model: StagedModel, switches: Switches) -> None:
         self._run, self._model, self._switches = run, model, switches
-        self._groups = groups = even_groups(model, 1 if switches.aggregate else _MOST_GROUPS)
+        self._links, own = int(linking_mask(model).sum()), model.first.matrix
+        self._lean = self._links <= _FEW_LINKS or own.nnz > _DENSE * own.shape[1]
+        most = 1 if switches.aggregate else _LEAN_GROUPS if self._lean else _MOST_GROUPS
+        self._groups = groups = even_groups(model, most)
         relaxed = replace(run, bounds=run.bounds.lower_bounds_only(run.bounds.gap))
         self._root = root = solve_root(relaxed, model, groups, switches)
         self._solver = MipSolver(run.solvers)
@@ -64,7 +67,6 @@ class _Route:
         self._incumbent = Incumbent(root.layout, run.bounds)
         cuts = LiftedCuts(model, groups, root.layout) if links_are_binary(model) else None
         self._oracle = IntegerOracle(model, groups, root.oracle, self._mips, self._incumbent, cuts)
-        self._links = int(linking_mask(model).sum())
         self._node_cuts = NodeCuts(root.layout, root.separator, switches)
 
     def branch_and_cut(self) -> Ending:
@@ -88,9 +90,7 @@ class _Route:
         self._guess()
         cuts.try_best()
         tree = run.bounds.lower_bounds_only((1 - BLOCK_SHARE) * run.bounds.gap)
-        rows, own = self._root.program.recent(), self._model.first.matrix
-        small_or_dense = self._links <= _FEW_LINKS or own.nnz > _DENSE * own.shape[1]
-        at_nodes = None if small_or_dense else cuts
+        rows, at_nodes = self._root.program.recent(), None if self._lean else cuts
         return grow_tree(run.solvers, tree, layout, rows, cuts, at_nodes, cuts.solution())
 
     def branch_on_boxes(self) -> Ending | None:
