@@ -33,7 +33,7 @@ def advise(problem: Problem) -> Advice:
         model = split(merged.model if merged else model, in_time=False, retain=False).model
     if chosen.closed_form:
         return Advice(chosen.route, model, False, None)
-    if chosen.route in ("network", "integer") or problem.network is not None:
+    if chosen.route in ("network", "loading", "integer") or problem.network is not None:
         return Advice(chosen.route, model, chosen.route != "integer", None)
     network = chosen.route == "linear" and find_network(problem) is not None
     masters, total = len(model.first.cost), int(model.column_starts[-1])

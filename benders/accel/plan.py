@@ -12,7 +12,7 @@ from benders.structure.choices import Choices, find_choices
 from benders.structure.interdiction import Interdiction, find_interdiction
 from benders.structure.networks import FlowNetwork, find_network
 from benders.structure.networks.condensing import condense
-from benders.structure.networks.suitability import suits_ascent
+from benders.structure.networks.suitability import suits_ascent, suits_paths
 from benders.structure.reordering import integers_first
 from benders.structure.splitting import drawback, is_tiny, split
 from benders.structure.strengthening import InNormalForm
@@ -21,7 +21,7 @@ from instances import Problem
 from instances.decomposition import as_problem
 from instances.staged import StagedModel
 
-Route = Literal["location", "paths", "network", "linear", "periods", "integer", "direct"]
+Route = Literal["location", "paths", "network", "loading", "linear", "periods", "integer", "direct"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +84,9 @@ def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -
         if few and (network := _network(form.problem, switches)):
             if suits_ascent(form.problem, network):
                 return Plan("network", model, stack.then(form), (form.problem, network))
+            if switches.path_columns and suits_paths(form.problem, network):
+                loaded = form.problem, network
+                return Plan("loading", form.model, stack.then(form), loaded, of_flows=True)
             if condensed := condense(form.problem, network):
                 form = form.then(condensed.problem, condensed.flows)
             return Plan("linear", form.model, stack.then(form), of_flows=True)

@@ -100,8 +100,13 @@ def _integer(run: Run, chosen: Plan, switches: Switches) -> Ending | None:
 def _linear(outer: Bounds, chosen: Plan, switches: Switches, run: Run) -> Ending:
     with run.solvers.clock.paused():
         from benders.accel.general.route import solve_general
+        from benders.accel.loading.route import load_loading_kernels, solve_loading
 
     inner = _along(run, chosen)
+    if chosen.network:
+        with run.solvers.clock.paused():
+            load_loading_kernels()
+        return solve_loading(inner, chosen.model.first, chosen.network[1], switches)
     try:
         ending = solve_general(inner, chosen.model, switches)
     finally:
@@ -115,9 +120,11 @@ def load_kernels() -> None:
     from benders.accel.closed_form.route import load_closed_form_kernels
     from benders.accel.general.oracle import load_general_kernels
     from benders.accel.integer.mip.solver import load_integer_kernels
+    from benders.accel.loading.route import load_loading_kernels
     from benders.accel.network.route import load_network_kernels
 
     load_network_kernels()
     load_general_kernels()
     load_integer_kernels()
+    load_loading_kernels()
     load_closed_form_kernels()

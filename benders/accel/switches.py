@@ -18,6 +18,7 @@ FLAGS = {
     "NoClosedForm": "closed_form",
     "NoMerging": "merging",
     "NoSteps": "steps",
+    "NoPathColumns": "path_columns",
 }
 
 
@@ -37,6 +38,7 @@ class Switches:
     closed_form: bool = True
     merging: bool = True
     steps: bool = True
+    path_columns: bool = True
     aggregate: bool = False
     """One value variable for all subproblems."""
 

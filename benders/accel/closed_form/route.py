@@ -31,7 +31,7 @@ from instances.model import LinearModel, Vector
 
 _TREE_BYTES, _TREE_SHARE = 300e6, 0.1
 _TRIAL_NODES = 300
-"""If these find no design, feasibility is the hard part, and the solver's tree is better at that."""
+"""If these find no design, feasibility is the hard part, at which a solver's tree is better."""
 _FEW_GROUPS = 32
 """For customers that are too many to have a value variable each, and so give dense cuts."""
 _MOST_PATHS, _MOST_CUT_ENTRIES = 1000, 4_000_000
