@@ -19,7 +19,7 @@ from benders.core.tolerances import ROUNDING
 from benders.structure.choices import Preferences
 from instances.model import LinearModel, Vector
 
-_ROOT_EFFORT, _NODE_EFFORT = (150, 0.01), (20, 0.06)
+_ROOT_EFFORT, _NODE_EFFORT = (150, 0.01), (20, 0.1)
 """A climb ends once so many steps close less than this share of the gap."""
 _WORK, _LEAST_STEPS = 1e8, 50
 """Entries times steps, between two looks at the clock."""
