@@ -1,7 +1,7 @@
 """How busy one solve keeps many Ray workers: python benchmarks/many_workers.py [--workers 128].
 
 A simulation. Ray, the placing of blocks and the master are real. The blocks are newsvendors with a
-closed form, and each sleeps for its own time, about a second. A worker takes some 70 MB.
+closed form, and each sleeps for its own time, about a second. Each worker is a process.
 """
 
 import argparse
@@ -46,6 +46,7 @@ def newsvendors(demands: Any) -> Any:
 def main() -> None:
     import benders
     from benders.accel.general import remote, root
+    from benders.solving import preload
     from orchestrator.cluster import block_workers, connection
 
     parser = argparse.ArgumentParser(description=__doc__)
@@ -74,6 +75,7 @@ def main() -> None:
 
     # The stand-ins know only the scenarios themselves, not their averages.
     vars(root).update(RemoteOracle=Simulated, coarsenings=lambda model, groups: [])
+    preload("Accel", "scip")  # Ray's private home has no compiled kernels.
     with connection.embedded(count), block_workers.reserved(count) as workers:
         result = benders.solve(newsvendors(demands), "NoRetain_Accel", workers=workers)
     assert (result.status, result.verified) == ("optimal", True), result

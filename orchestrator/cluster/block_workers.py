@@ -70,7 +70,10 @@ def reserved(count: int | None) -> Iterator["RayWorkers"]:
             holder.options(scheduling_strategy=PlacementGroupSchedulingStrategy(group, n)).remote()
             for n in range(count)
         ]
-        builds = ray.get([actor.build.remote() for actor in actors], timeout=_RESERVATION_S)
+        try:
+            builds = ray.get([actor.build.remote() for actor in actors], timeout=_RESERVATION_S)
+        except ray.exceptions.GetTimeoutError:
+            raise CampaignError(f"{count} workers did not start in {_RESERVATION_S:g} s") from None
         if set(builds) != {installation.build()}:
             raise CampaignError(
                 "a node of the cluster has another build of cutbench; install this one"

@@ -6,13 +6,14 @@ import sys
 from pathlib import Path
 
 import pytest
+from platformdirs import user_cache_path
 
 import cutbench
 from tests.benders.route_models import model
 from tests.orchestrator.harness import Cluster
 
 _PROGRAM = """
-import math, sys, pytest, cutbench, ray
+import math, os, sys, pytest, cutbench, ray
 from benders.accel.general import remote
 from benders.core import progress
 from orchestrator.cluster import block_workers
@@ -24,7 +25,7 @@ def kill_one(now):
     if now.subproblems > 300 and not killed:
         actors = ray._private.state.actors().values()
         killed.append(next(actor["Pid"] for actor in actors if actor["State"] == "ALIVE"))
-        __import__("os").kill(killed[0], 9)
+        os.kill(killed[0], 9)
 
 with pytest.warns(cutbench.InputWarning, match="was lost; its blocks go to the other 1"):
     result = cutbench.solve(
@@ -39,7 +40,7 @@ with pytest.raises(RuntimeError, match="could not reserve 3 CPUs within 2 s; the
 
 
 def test_a_solve_survives_a_worker_and_reserves_all_or_none():
-    with Cluster() as cluster:
+    with Cluster(XDG_CACHE_HOME=str(user_cache_path())) as cluster:
         cluster.add_node(2)
         done = subprocess.run(
             [sys.executable, "-c", _PROGRAM, cluster.address],
