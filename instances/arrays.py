@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from instances.checks import model_of_arrays
-from instances.decomposition import Decomposition, Master, to_problem
+from instances.decomposition import Decomposition, MasterVariables, to_problem
 from instances.problem import Problem
 
 
@@ -27,7 +27,7 @@ def from_arrays(
     names: Sequence[str] | None = None,
     name: str = "model",
     decomposition: Decomposition | None = None,
-    master: Master | None = None,
+    master: MasterVariables | None = None,
 ) -> Problem:
     """Optimise cost · v + offset with row_lower ≤ matrix · v ≤ row_upper and lower ≤ v ≤ upper.
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from instances.checks import checked
-from instances.decomposition import AUTO, Decomposition, Master, to_problem
+from instances.decomposition import AUTO, Decomposition, MasterVariables, to_problem
 from instances.decomposition.stages import split_by_stages
 from instances.errors import InputError, blaming, printable
 from instances.formats import cap, dow, milp, smps, std
@@ -50,7 +50,7 @@ def read(
     sample: int | None = None,
     seed: int = 0,
     decomposition: Decomposition | None = None,
-    master: Master | None = None,
+    master: MasterVariables | None = None,
 ) -> Problem:
     """Read a DOW, STD, cap, MPS, LP or SMPS file. Bad files raise InputError.
 
@@ -83,7 +83,9 @@ class Reading:
     sample: int | None = None
     seed: int = 0
 
-    def problem(self, decomposition: Decomposition | None, master: Master | None) -> Problem:
+    def problem(
+        self, decomposition: Decomposition | None, master: MasterVariables | None
+    ) -> Problem:
         name, content = self.load()
         if isinstance(content, LinearModel):
             return to_problem(content, name, decomposition=decomposition, master=master)

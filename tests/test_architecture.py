@@ -31,7 +31,7 @@ IMPORTERS = {
 LAYERS = {
     "benders": "planning cut_check solving conflict catalogue accel cuts master checkpoint "
     "structure proof solvers core",
-    "benders.accel": "routes plan network integer general",
+    "benders.accel": "routes advice plan closed_form loading network integer general",
     "instances": "sets files decomposition formats stochastic problem",
     "orchestrator": "cutbench cli watch api scheduling cluster worker campaign core",
     "storage": "report statistics reader",

@@ -11,6 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from time import process_time
+from typing import TypeVar
 
 from benders.core.bounds import Bounds
 from benders.core.clock import Clock
@@ -20,6 +21,8 @@ from benders.core.result import relative_gap
 from benders.master.direct import solve_directly
 from benders.master.run import Run
 from benders.solvers import SolverChoice
+
+T = TypeVar("T")
 
 _FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.6, 3e-5
 """The decomposition has at least this long to itself, since a direct solve is hardly quicker."""
@@ -57,7 +60,7 @@ class _BehindError(Exception):
     pass
 
 
-def with_trials(decompose: Callable[[Run], Ending], run: Run, promising: bool = False) -> Ending:
+def with_trials(decompose: Callable[[Run], T], run: Run, promising: bool = False) -> T | Ending:
     """`decompose`, or the direct solve if that proves better. The tally says which.
 
     A `promising` decomposition has longer to itself.

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from functools import partial
 
+from benders.accel.integer.stages import linking_mask
 from benders.accel.plan import Plan, plan
 from benders.accel.retention import solve_retained, with_trials
 from benders.accel.switches import Switches
@@ -14,6 +15,9 @@ from benders.master.relaxation import Relaxation
 from benders.master.run import Run
 from benders.structure.splitting import is_tiny
 
+_FEW_LINKS = 16
+"""With no more binary linking variables, the tree is small enough to need no direct trial."""
+
 
 def solve(run: Run, switches: Switches) -> Ending:
     if run.checkpoint:
@@ -24,7 +28,7 @@ def solve(run: Run, switches: Switches) -> Ending:
 def _solve(run: Run, switches: Switches) -> Ending:
     chosen = plan(run.problem, switches)
     if chosen.route == "integer":
-        if ending := _integer(_along(run, chosen), chosen, switches):
+        if ending := _integer(run, chosen, switches):
             return ending
         if switches.retain and not is_tiny(chosen.model):
             chosen = replace(chosen, route="direct")
@@ -94,7 +98,12 @@ def _integer(run: Run, chosen: Plan, switches: Switches) -> Ending | None:
     with run.solvers.clock.paused():
         from benders.accel.integer.route import solve_integer
 
-    return solve_integer(run, chosen.model, switches)
+    def decompose(run: Run) -> Ending | None:
+        return solve_integer(_along(run, chosen), chosen.model, switches)
+
+    if switches.retain and linking_mask(chosen.model).sum() > _FEW_LINKS:
+        return with_trials(decompose, run)
+    return decompose(run)
 
 
 def _linear(outer: Bounds, chosen: Plan, switches: Switches, run: Run) -> Ending:

@@ -33,7 +33,8 @@ def attempt(search: Search, run: Run) -> tuple[Ending, str]:
     except Exception as error:
         clock.state.enforced = False  # The watchdog may have struck just as the block was left.
         # A library may wrap the exception by which the watchdog broke into it.
-        return (Ending(Outcome.TIME_LIMIT), "") if clock.state.stop else _failure(error)
+        broken_off = clock.state.stop or (clock.expired and isinstance(error, SystemError))
+        return (Ending(Outcome.TIME_LIMIT), "") if broken_off else _failure(error)
     if ending.outcome is not Outcome.FAILED or ending.message:
         return ending, ""
     message = f"the solver stopped with status {ending.solver_status}"

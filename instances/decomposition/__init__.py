@@ -16,11 +16,11 @@ from instances.errors import InputError, blaming
 from instances.model import MASTER, LinearModel
 from instances.problem import Problem
 
-__all__ = ["AUTO", "Decomposition", "Master", "as_problem", "to_problem"]
+__all__ = ["AUTO", "Decomposition", "MasterVariables", "as_problem", "to_problem"]
 
 AUTO = "auto"
 Decomposition = str | os.PathLike[str]
-Master = str | int | Iterable[str | int]
+MasterVariables = str | int | Iterable[str | int]
 
 
 def to_problem(
@@ -28,7 +28,7 @@ def to_problem(
     name: str,
     *,
     decomposition: Decomposition | None = None,
-    master: Master | None = None,
+    master: MasterVariables | None = None,
 ) -> Problem:
     """Split a model. Unless told more, its integer variables are the master, the rest one block.
 

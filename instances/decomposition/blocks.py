@@ -36,7 +36,7 @@ class Parts:
         return cls(labels, np.bincount(labels, weights).astype(int))
 
     @cached_property
-    def crumbs(self) -> Mask:
+    def stray(self) -> Mask:
         """The parts that are tiny both in themselves and beside the part of a typical variable."""
         ascending = np.sort(self.sizes)
         total = ascending.cumsum()
@@ -44,15 +44,15 @@ class Parts:
         return self.sizes < min(_TINY, typical / 10)
 
     def blocks(self) -> Indices:
-        """Each column's block. Crumbs join the smallest block, and very many tiny parts merge."""
+        """Each column's block. Stray parts join the smallest, and very many tiny parts merge."""
         if not len(self.sizes):
             return self.of_column
         block = np.arange(len(self.sizes))
-        proper = np.flatnonzero(~self.crumbs)
+        proper = np.flatnonzero(~self.stray)
         tiny = proper[self.sizes[proper] < _TINY]
         if len(tiny) > _MOST_TINY_BLOCKS:
             tiny = tiny[np.argsort(self.sizes[tiny], kind="stable")]
             each = math.ceil(len(tiny) / _MOST_TINY_BLOCKS)
             block[tiny] = tiny[np.arange(len(tiny)) // each * each]
-        block[self.crumbs] = block[proper[self.sizes[proper].argmin()]]
+        block[self.stray] = block[proper[self.sizes[proper].argmin()]]
         return np.unique(block, return_inverse=True)[1][self.of_column]

@@ -45,11 +45,11 @@ def linking_columns(matrix: sparse.csr_array, senses: Vector, *, by_cost: bool =
             for linking in _needed(matrix, removed, parts):
                 if (cost := _cost(matrix, linking, by_cost)) < lowest:
                     best, lowest = linking, cost
-    return _with_crumbs(matrix, best) if best.any() else best
+    return _with_stray_parts(matrix, best) if best.any() else best
 
 
 def _falls_apart(parts: Parts) -> bool:
-    return bool(parts.sizes.max() <= _LARGEST_BLOCK * parts.sizes[~parts.crumbs].sum())
+    return bool(parts.sizes.max() <= _LARGEST_BLOCK * parts.sizes[~parts.stray].sum())
 
 
 def _rankings(matrix: sparse.csr_array, senses: Vector) -> tuple[Indices, Indices, Indices]:
@@ -78,7 +78,7 @@ def _leaders(rank: Indices) -> Iterator[Mask]:
 def _needed(matrix: sparse.csr_array, removed: Mask, parts: Parts) -> tuple[Mask, Mask]:
     """The removed columns that touch two parts; and with them, those in rows of no part."""
     column_part = np.full(len(removed), -1)
-    column_part[~removed] = np.where(parts.crumbs[parts.of_column], -1, parts.of_column)
+    column_part[~removed] = np.where(parts.stray[parts.of_column], -1, parts.of_column)
     row_part = np.maximum.reduceat(column_part[matrix.indices], matrix.indptr[:-1])
     entries = matrix[:, removed].tocoo()
     column, part = np.flatnonzero(removed)[entries.col], row_part[entries.row]
@@ -103,10 +103,10 @@ def _cost(matrix: sparse.csr_array, linking: Mask, by_cost: bool) -> float:
     return float(parts.sizes.max() / parts.sizes.sum() + 3 * linking.mean())
 
 
-def _with_crumbs(matrix: sparse.csr_array, linking: Mask) -> Mask:
-    """A few crumbs, such as a budget's slack, belong with the linking variables."""
+def _with_stray_parts(matrix: sparse.csr_array, linking: Mask) -> Mask:
+    """A few stray parts, such as a budget's slack, belong with the linking variables."""
     parts = Parts.of(matrix[:, ~linking])
-    crumbs = np.flatnonzero(~linking)[parts.crumbs[parts.of_column]]
+    stray = np.flatnonzero(~linking)[parts.stray[parts.of_column]]
     widened = linking.copy()
-    widened[crumbs] = len(crumbs) <= linking.sum()
+    widened[stray] = len(stray) <= linking.sum()
     return widened

@@ -8,7 +8,7 @@ from benders.master.layout import Layout
 from instances import Problem
 from instances.model import LinearModel, Vector, usable_bounds
 from instances.problem import MasterRows
-from instances.staged import Scenarios, StagedModel
+from instances.staged import Recourse, Scenarios, StagedModel
 
 _NO_SIDE = 1e12
 
@@ -36,7 +36,7 @@ def lay_out(model: StagedModel, groups: Indices, unit: float) -> Layout:
     """With a value variable for each group. Its `problem` has no blocks."""
     least = np.bincount(groups, np.concatenate(list(map(_least_costs, model.scenarios))))
     problem = first_stage(model.first)
-    return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least)
+    return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least.astype(float))
 
 
 def first_stage(first: LinearModel) -> Problem:
@@ -74,7 +74,7 @@ def supports(model: StagedModel, groups: Indices) -> sparse.csr_array:
 
 def largest_side(model: StagedModel) -> float:
     """Of the templates' rows and the first stage, leaving out those that stand for none."""
-    parts = [model.first, *(scenarios.template for scenarios in model.scenarios)]
+    parts: list[LinearModel | Recourse] = [model.first, *(s.template for s in model.scenarios)]
     sides = [side for part in parts for side in (part.row_lower, part.row_upper)]
     sizes = np.abs(np.concatenate([*sides, model.first.lower, model.first.upper]))
     return float(sizes[sizes < _NO_SIDE].max(initial=1.0))

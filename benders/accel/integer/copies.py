@@ -107,7 +107,7 @@ def _may_have_ties(model: StagedModel) -> bool:
 
 
 def _falls_apart(parts: Parts) -> bool:
-    return bool(parts.sizes.max() <= _LARGEST_PART * parts.sizes[~parts.crumbs].sum())
+    return bool(parts.sizes.max() <= _LARGEST_PART * parts.sizes[~parts.stray].sum())
 
 
 def _merge(model: LinearModel, merged: Indices, rows: Indices) -> tuple[LinearModel, Indices]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from benders.accel.network import pdhg, snapshots
 from benders.accel.network.arrays import Blocking, Iterate, Region, aligned, arrange
-from benders.accel.network.box import Box, Master
+from benders.accel.network.box import Box, MasterBound
 from benders.accel.network.lanes import WIDTH
 from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials
@@ -105,7 +105,7 @@ class Ascent:
         self._tally.record(Outcome.OPTIMAL, bound * unit, perf_counter() - start)
         return bound * unit
 
-    def master(self, box: Box) -> Master:
+    def master(self, box: Box) -> MasterBound:
         """Under the latest potentials' cut plus the priced rows, in double precision."""
         potential, price = self._best
         self._upper[:-1] = box.upper
@@ -116,7 +116,7 @@ class Ascent:
         priced = np.flatnonzero(price > 0)
         prices = price[priced].astype(float) * self._unit
         reduced = self._fixed_cost - cut.y - prices @ self._pool.rows[priced]
-        return Master.over(box, cut.rhs + float(prices @ self._pool.needs[priced]), reduced)
+        return MasterBound.over(box, cut.rhs + float(prices @ self._pool.needs[priced]), reduced)
 
     def snapshot(self) -> Snapshot:
         self._held = self._held or snapshots.take(self._now)

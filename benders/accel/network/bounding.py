@@ -3,7 +3,7 @@
 import numpy as np
 
 from benders.accel.network.ascent import Ascent, Effort
-from benders.accel.network.box import Box, Mask, Master
+from benders.accel.network.box import Box, Mask, MasterBound
 from benders.accel.network.covers import Covers
 from benders.accel.network.designs import Designs
 from benders.accel.network.pool import RowPool
@@ -34,7 +34,7 @@ class Bounding:
         offset = self._designs.offset
         return self._ascent.climb(box, effort, self._designs.cutoff - offset) + offset
 
-    def solve(self, box: Box, effort: Effort, rounds: int = 0) -> Master:
+    def solve(self, box: Box, effort: Effort, rounds: int = 0) -> MasterBound:
         """Climb, and again after each round of covers or each design that the climb ends at."""
         designs, exact = self._designs, None
         if not box.free.any():
@@ -57,21 +57,21 @@ class Bounding:
         master = self.proven(box)
         if master.bound < designs.cutoff and not box.free.any():
             if not designs.allowed(box.lower):
-                return Master(np.inf, master.reduced)
+                return MasterBound(np.inf, master.reduced)
             exact = self._evaluate(box.lower)[0]
         return max(master, self.under(exact, box), key=lambda m: m.bound) if exact else master
 
-    def proven(self, box: Box) -> Master:
+    def proven(self, box: Box) -> MasterBound:
         """The master under the latest climb's cut."""
         bound, reduced = self._ascent.master(box)
-        return Master(bound + self._designs.offset, reduced)
+        return MasterBound(bound + self._designs.offset, reduced)
 
-    def under(self, cut: Cut, box: Box) -> Master:
+    def under(self, cut: Cut, box: Box) -> MasterBound:
         designs = self._designs
         if cut.eta:
-            return Master.over(box, cut.rhs + designs.offset, designs.fixed_cost - cut.y)
+            return MasterBound.over(box, cut.rhs + designs.offset, designs.fixed_cost - cut.y)
         hopeless = cut.rhs - cut.y @ box.upper > 1e-12 * abs(cut.rhs)
-        return Master(np.inf if hopeless else -np.inf, cut.y)
+        return MasterBound(np.inf if hopeless else -np.inf, cut.y)
 
     def _cover(self, y: Vector) -> bool:
         return self._covers is not None and self._pool.add(self._covers.separate(y))

@@ -24,7 +24,7 @@ class Box(NamedTuple):
         return Box(lower, upper)
 
 
-class Master(NamedTuple):
+class MasterBound(NamedTuple):
     """The least cost in a box under one Benders cut, which has a closed form.
 
     A free variable adds its reduced cost to that when it is 1 if positive, and when 0 if negative.
@@ -34,5 +34,5 @@ class Master(NamedTuple):
     reduced: Vector
 
     @classmethod
-    def over(cls, box: Box, constant: float, reduced: Vector) -> "Master":
+    def over(cls, box: Box, constant: float, reduced: Vector) -> "MasterBound":
         return cls(constant + float(reduced @ np.where(reduced > 0, box.lower, box.upper)), reduced)

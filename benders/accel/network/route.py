@@ -10,7 +10,7 @@ import psutil
 
 from benders.accel.network.ascent import Ascent, Effort
 from benders.accel.network.bounding import Bounding
-from benders.accel.network.box import Box, Master
+from benders.accel.network.box import Box, MasterBound
 from benders.accel.network.branching import Branching
 from benders.accel.network.covers import Covers
 from benders.accel.network.designs import Designs
@@ -46,7 +46,7 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     designs = Designs(problem, network, program, bounds, tally)
     if (box := _root_box(problem, pool)) is None:
         return Ending(Outcome.INFEASIBLE, "infeasible in the design's own rows")
-    bound = Master.over(box, designs.offset, problem.f).bound
+    bound = MasterBound.over(box, designs.offset, problem.f).bound
     bounds.observe(bound)
     if not (cut := designs.evaluate(box.upper)).eta:
         return Ending(Outcome.INFEASIBLE, "infeasible with all arcs open")

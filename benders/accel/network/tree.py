@@ -12,7 +12,7 @@ import numpy as np
 
 from benders.accel.network.ascent import Ascent, Effort
 from benders.accel.network.bounding import Bounding
-from benders.accel.network.box import Box, Master
+from benders.accel.network.box import Box, MasterBound
 from benders.accel.network.branching import Branching
 from benders.accel.network.designs import Designs
 from benders.accel.network.frontier import Frontier, Node
@@ -129,7 +129,7 @@ class Tree:
             self._discarded = min(self._discarded, bound)
         return closes
 
-    def _fix(self, box: Box, master: Master) -> Box:
+    def _fix(self, box: Box, master: MasterBound) -> Box:
         """Reduced-cost fixing: leave out each side of a variable that the cut rules out."""
         flipped = master.bound + np.abs(master.reduced)
         settled = box.free & (flipped >= self._parts.designs.cutoff)
