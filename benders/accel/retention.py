@@ -24,11 +24,13 @@ from benders.solvers import SolverChoice
 
 T = TypeVar("T")
 
-_FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.6, 3e-5
+_FIRST_TRIAL_S, _SECONDS_AN_ENTRY = 1.0, 3e-5
 """The decomposition has at least this long to itself, since a direct solve is hardly quicker."""
 _PATIENCE = 5
 _FEW_PASSES = 3
 """With fewer behind it after a third of that time, it will not catch up."""
+_MOST_DELAY = 2
+"""A tree that seems about to end may not be, so its trial comes at most this many times later."""
 _LATER_TRIALS = 8
 """How many times later each further trial comes."""
 _SIMPLEX_S, _SIMPLEX_SECONDS_AN_ENTRY = 0.3, 3e-6
@@ -92,6 +94,7 @@ class _Trials:
         self._linear = not model.integer.any()
         self._start, self._resumed_at, self._waited = self._work(), self._clock.elapsed(), 0.0
         self._next = patience * (_FIRST_TRIAL_S + _SECONDS_AN_ENTRY * model.nonzeros)
+        self._latest = math.inf if self._linear else _MOST_DELAY * self._next
         self._times, self._gaps, self._trials = [0.0], [math.inf], 0
         self.own = run.bounds.through(lambda values: values)
         pass_on = self.own.on_change
@@ -114,7 +117,7 @@ class _Trials:
         crawling = not self._trials and self._run.tally.separations < _FEW_PASSES
         if now * (3 if crawling else 1) < self._next or gap <= self.own.gap or self._clock.expired:
             return
-        if self._time_left(now, gap) < 3 * now:
+        if now < self._latest and self._time_left(now, gap) < (3 if self._linear else 1) * now:
             self._next = 1.25 * now
             return
         self._next, self._trials = math.inf, self._trials + 1
@@ -123,6 +126,7 @@ class _Trials:
         with suppress(_BehindError, UnavailableError, SolverError):
             self._try(math.inf if self._linear else self._waited / self._trials)
         self._next = _LATER_TRIALS * now
+        self._latest = _MOST_DELAY * self._next
         self._start, self._resumed_at = self._work() - now, self._clock.elapsed()
 
     def _time_left(self, now: float, gap: float) -> float:
@@ -167,7 +171,8 @@ def _gap(bounds: Bounds) -> float:
 
 
 def _is_ahead(direct: Bounds, other: Bounds) -> bool:
-    """By their own gaps, or by the lower bounds where one has no solution."""
+    """By a smaller gap, or by a far better bound, since solutions tend to come late."""
     if direct.upper == math.inf or other.upper == math.inf:
         return direct.lower >= other.lower
-    return direct.upper - direct.lower <= other.upper - other.lower
+    gap = other.upper - other.lower
+    return direct.upper - direct.lower <= gap or other.upper - direct.lower <= gap / 2

@@ -133,6 +133,8 @@ class _Retries:
             fault = "the tree made no headway"
         verdict = self._verdict(ending.outcome)
         verdict = verdict.refuted(fault) if fault else self._checks.confirm(verdict)
+        if verdict.outcome is Outcome.TIME_LIMIT and ending.outcome is not Outcome.TIME_LIMIT:
+            seconds = self._clock.elapsed()  # A check that did not end used up the time.
         return Conclusion(verdict, ending, seconds)
 
     def _search(self, run: Run, unit: float | None) -> tuple[Ending, str]:

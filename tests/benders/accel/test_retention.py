@@ -8,6 +8,7 @@ import benders
 import instances
 from benders.accel import retention
 from benders.accel.general import route
+from benders.core.bounds import Bounds
 from benders.core.errors import SolverError
 from tests.benders.accel.general.models import direct_optimum, two_stage
 from tests.benders.support import assert_exact
@@ -66,6 +67,17 @@ def test_a_trial_that_loses_leaves_the_search_as_it_was(impatient, monkeypatch):
         alone.subproblems,
         alone.nodes,
     )
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "ahead"),
+    [(92, 99, True), (99, 150, True), (92, 150, False), (91, np.inf, True), (89, np.inf, False)],
+)
+def test_a_far_better_bound_wins_a_trial_without_a_good_solution(lower, upper, ahead):
+    direct, other = Bounds(0.0), Bounds(0.0)
+    direct.observe(lower, upper)
+    other.observe(90, 100)
+    assert retention._is_ahead(direct, other) == ahead
 
 
 def test_a_decomposition_that_breaks_down_ends_in_the_direct_solve(monkeypatch):
