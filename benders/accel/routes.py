@@ -3,7 +3,6 @@
 from dataclasses import replace
 from functools import partial
 
-from benders.accel.integer.stages import linking_mask
 from benders.accel.plan import Plan, plan
 from benders.accel.retention import solve_retained, with_trials
 from benders.accel.switches import Switches
@@ -13,7 +12,7 @@ from benders.core.model import Ending
 from benders.master.direct import solve_directly
 from benders.master.relaxation import Relaxation
 from benders.master.run import Run
-from benders.structure.splitting import is_tiny
+from benders.structure.splitting import is_tiny, linking_mask
 
 _FEW_LINKS = 16
 """With no more binary linking variables, the tree is small enough to need no direct trial."""

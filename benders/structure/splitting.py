@@ -12,7 +12,7 @@ from benders.structure.presolve import presolve
 from benders.structure.reordering import in_stages
 from benders.structure.time_blocks import time_places
 from instances.decomposition.finding import find_places
-from instances.model import MASTER, LinearModel
+from instances.model import MASTER, LinearModel, Mask
 from instances.staged import StagedModel
 
 _MOST_LONG_BLOCKS = 200
@@ -96,6 +96,14 @@ def drawback(model: StagedModel) -> str | None:
     if widths.max() > _DOMINANT * outside and (np.diff(largest.indptr) > 1).sum() > _HEAVY_ROWS:
         return f"one block keeps {widths.max():,} of the {masters + outside:,} variables"
     return None
+
+
+def linking_mask(model: StagedModel) -> Mask:
+    """The first-stage variables that stand in a block's rows."""
+    mask = np.zeros(len(model.first.cost), dtype=bool)
+    for scenarios in model.scenarios:
+        mask[scenarios.template.technology.indices] = True
+    return mask
 
 
 def is_tiny(model: StagedModel) -> bool:

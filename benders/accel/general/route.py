@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from benders.accel.general.master import even_groups, supports
+from benders.accel.general.master import even_groups
 from benders.accel.general.relaxation import is_closed
 from benders.accel.general.reuse import SavedPool
 from benders.accel.general.root import Root, RootSearch
@@ -12,6 +12,7 @@ from benders.accel.general.search import branch_and_cut
 from benders.accel.switches import Switches
 from benders.core.model import Ending, Indices
 from benders.master.run import Run
+from benders.structure.splitting import linking_mask
 from instances.staged import StagedModel
 
 _MOST_GROUPS, _MOST_LEVEL_GROUPS = 32, 1000
@@ -41,7 +42,7 @@ def _relax(run: Run, model: StagedModel, switches: Switches) -> Root:
         most = 1 if switches.aggregate else _MOST_LEVEL_GROUPS if levels else _MOST_GROUPS
         return RootSearch(run, model, even_groups(model, most), switches, levels)
 
-    linking = supports(model, np.zeros(len(model.blocks), dtype=int)).indices
+    linking = np.flatnonzero(linking_mask(model))
     continuous = int((~model.first.integer[linking]).sum())
     if not switches.level or continuous < max(_LEAST_LINKS, len(linking) / 3):
         return search(False, run).solve()

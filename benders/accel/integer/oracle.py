@@ -15,9 +15,9 @@ import numpy as np
 from benders.accel.integer.blocks import BlockMips, Task
 from benders.accel.integer.incumbent import Incumbent
 from benders.accel.integer.mip.solver import Goal
-from benders.accel.integer.stages import linking_mask
 from benders.core.model import Indices
 from benders.core.oracle import Evaluation, Oracle
+from benders.structure.splitting import linking_mask
 from instances.model import Mask, Vector
 from instances.staged import StagedModel
 

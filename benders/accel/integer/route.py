@@ -19,7 +19,7 @@ from benders.accel.integer.lagrangian import Box, LagrangianDual
 from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
 from benders.accel.integer.scenario_designs import scenario_designs
-from benders.accel.integer.stages import linking_mask, links_are_binary
+from benders.accel.integer.stages import links_are_binary
 from benders.accel.integer.strengthening import NoHeadwayError, Strengthening
 from benders.accel.switches import Switches
 from benders.core.errors import SolverError
@@ -27,6 +27,7 @@ from benders.core.model import Ending, Row
 from benders.core.oracle import as_cut
 from benders.master.run import Run
 from benders.master.tree import grow_tree
+from benders.structure.splitting import linking_mask
 from instances.model import Vector
 from instances.staged import StagedModel
 

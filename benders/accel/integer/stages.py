@@ -3,9 +3,10 @@
 import numpy as np
 
 from benders.structure.reordering import Reordered, in_stages, integers_first
+from benders.structure.splitting import linking_mask
 from instances.decomposition.blocks import Parts
 from instances.decomposition.linking import linking_columns
-from instances.model import MASTER, Indices, LinearModel, Mask
+from instances.model import MASTER, Indices, LinearModel
 from instances.staged import StagedModel
 
 _LEAST_BLOCKS = 3
@@ -32,14 +33,6 @@ def find_stages(model: StagedModel) -> Reordered | None:
 
 def has_integer_blocks(model: StagedModel) -> bool:
     return any(scenarios.template.integer.any() for scenarios in model.scenarios)
-
-
-def linking_mask(model: StagedModel) -> Mask:
-    """The first-stage variables that stand in a block's rows."""
-    mask = np.zeros(len(model.first.cost), dtype=bool)
-    for scenarios in model.scenarios:
-        mask[scenarios.template.technology.indices] = True
-    return mask
 
 
 def links_are_binary(model: StagedModel) -> bool:

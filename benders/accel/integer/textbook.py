@@ -19,7 +19,7 @@ from benders.accel.integer.candidates import violated_rows
 from benders.accel.integer.incumbent import BLOCK_SHARE, Incumbent
 from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
-from benders.accel.integer.stages import linking_mask, links_are_binary
+from benders.accel.integer.stages import links_are_binary
 from benders.core.errors import SolverError
 from benders.core.model import Ending, Row
 from benders.core.oracle import Evaluation
@@ -28,6 +28,7 @@ from benders.master.relaxation import Relaxation
 from benders.master.run import Run
 from benders.master.tree import grow_tree
 from benders.structure.reordering import integers_first
+from benders.structure.splitting import linking_mask
 from instances import InputError
 from instances.model import Mask, Vector
 

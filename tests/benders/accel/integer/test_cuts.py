@@ -12,9 +12,9 @@ from benders.accel.integer.incumbent import Incumbent
 from benders.accel.integer.lagrangian import Box, LagrangianDual
 from benders.accel.integer.mip.solver import MipSolver
 from benders.accel.integer.oracle import IntegerOracle
-from benders.accel.integer.stages import linking_mask
 from benders.accel.integer.textbook import NoGoodCuts
 from benders.core.bounds import Bounds
+from benders.structure.splitting import linking_mask
 from tests.benders.accel.integer.families import fixed_charge, server_location
 from tests.benders.accel.integer.tiny_models import new_run, tiny_model
 
