@@ -1,6 +1,6 @@
 """Processes elsewhere that hold blocks for a run. Whoever starts the run provides them."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 Builder = Callable[[], Callable[[Any], Any]]
@@ -9,14 +9,14 @@ Builder = Callable[[], Callable[[Any], Any]]
 
 class Workers(Protocol):
     @property
-    def living(self) -> Sequence[int]:
-        """The numbers of those that are not known to be lost."""
+    def count(self) -> int:
+        """How many are at work, and neither lost nor late."""
 
     def ask(
-        self, builders: Mapping[int, Builder], question: object, attend: Callable[[], object]
-    ) -> dict[int, Any]:
-        """Each of these workers' answer, in one call each. A worker that is lost gives none.
+        self, builders: Sequence[Builder], question: object, attend: Callable[[], object]
+    ) -> list[Any] | None:
+        """The answer of each builder's function; None if no worker is left.
 
-        A worker keeps its function for as long as it is given the same builder. `attend` is called
-        often during the wait, and may raise.
+        The builders are shared evenly. A function is kept for as long as its builder is given
+        again, but is made anew if it moves. `attend` is called often in the wait, and may raise.
         """

@@ -1,30 +1,33 @@
 """Ray actors as the workers of one solve: reserved together, and released when it ends."""
 
+import inspect
 import signal
 import threading
 import time
 import uuid
 import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from benders import Method
-from benders.core.workers import Builder
 from instances import InputError, InputWarning
 from orchestrator.cluster import connection
 from orchestrator.cluster.block_holder import BlockHolder
+from orchestrator.cluster.rounds import RayWorkers
 from orchestrator.core import installation
 from orchestrator.core.errors import CampaignError
 
 _RESERVATION_S = 300.0
-_TICK_S = 0.05
+_RESTARTS = 3
+"""Of each worker, so that a block that ends its process cannot do so for ever."""
 
 
 @contextmanager
 def workers_at(
     address: str | None, count: int | None, method: Method
-) -> Iterator["RayWorkers | None"]:
+) -> Iterator[RayWorkers | None]:
     """So many workers on the cluster at this address, by default one for each free CPU."""
     if count is not None and count < 1:
         raise InputError(f"workers must be at least 1, not {count}")
@@ -48,7 +51,7 @@ def workers_at(
 
 
 @contextmanager
-def reserved(count: int | None) -> Iterator["RayWorkers"]:
+def reserved(count: int | None) -> Iterator[RayWorkers]:
     """All or none, so that two solves cannot each hold half of what both wait for."""
     import ray
     from ray.util.scheduling_strategies import PlacementGroupSchedulingStrategy
@@ -65,7 +68,7 @@ def reserved(count: int | None) -> Iterator["RayWorkers"]:
                     f"could not reserve {count} CPUs within {_RESERVATION_S:g} s; "
                     f"the cluster has {_free_cpus()} free"
                 )
-        holder: Any = ray.remote(num_cpus=1, max_restarts=0)(BlockHolder)
+        holder: Any = ray.remote(num_cpus=1, max_restarts=_RESTARTS)(BlockHolder)
         actors = [
             holder.options(scheduling_strategy=PlacementGroupSchedulingStrategy(group, n)).remote()
             for n in range(count)
@@ -84,48 +87,21 @@ def reserved(count: int | None) -> Iterator["RayWorkers"]:
             ray.util.remove_placement_group(group)  # That ends its actors.
 
 
+@contextmanager
+def sending_source_of(function: Callable[..., Any]) -> Iterator[None]:
+    """The file that defines a user's function travels with it, unless that is installed."""
+    from ray import cloudpickle
+
+    module = inspect.getmodule(getattr(function, "func", function))
+    parts = Path(getattr(module, "__file__", None) or "site-packages").parts
+    with ExitStack() as stack:
+        if not {"site-packages", "dist-packages"} & set(parts):
+            cloudpickle.register_pickle_by_value(module)
+            stack.callback(cloudpickle.unregister_pickle_by_value, module)
+        yield
+
+
 def _free_cpus() -> int:
     import ray
 
     return int(ray.available_resources().get("CPU", 0))
-
-
-class RayWorkers:
-    """See `benders.core.workers.Workers`."""
-
-    def __init__(self, actors: Sequence[Any]) -> None:
-        self._actors = dict(enumerate(actors))
-        self._built: dict[int, Builder] = {}
-        self.rounds = 0
-
-    @property
-    def living(self) -> list[int]:
-        return list(self._actors)
-
-    def ask(
-        self, builders: Mapping[int, Builder], question: object, attend: Callable[[], object]
-    ) -> dict[int, Any]:
-        import ray
-
-        self.rounds += 1
-        calls, answers = {}, {}
-        for worker, builder in builders.items():
-            known = self._built.pop(worker, None) is builder
-            sent = None if known else ray.cloudpickle.dumps(builder)
-            calls[self._actors[worker].answer.remote(sent, question)] = worker
-        while calls:
-            attend()
-            for call in ray.wait(list(calls), num_returns=len(calls), timeout=_TICK_S)[0]:
-                worker = calls.pop(call)
-                try:
-                    answers[worker], self._built[worker] = ray.get(call), builders[worker]
-                except ray.exceptions.RayTaskError as error:
-                    raise error.cause from None
-                except ray.exceptions.RayError:
-                    self._lose(worker)
-        return answers
-
-    def _lose(self, worker: int) -> None:
-        del self._actors[worker]
-        heirs = f"the other {len(self._actors)}" if self._actors else "this process"
-        warnings.warn(f"worker {worker} was lost; its blocks go to {heirs}", InputWarning, 2)

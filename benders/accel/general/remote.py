@@ -64,17 +64,17 @@ class RemoteOracle(LinearOracle):
         """The others are LinearOracle's."""
         super().__init__(*arguments, **options)
         self._workers, self._measured, self._rounds = workers, self.seconds, 0
-        self._placed: dict[int, Indices] = {}
-        self._builders: dict[int, Builder] = {}
+        self._placed: list[Indices] = []
+        self._builders: list[Builder] = []
+        self._placed_for = 0
 
     def evaluate(self, y: Vector, groups: Indices | None = None) -> Evaluation:
         if groups is not None or (self._last is not None and np.array_equal(self._last.y, y)):
             return super().evaluate(y, groups)
         start, y = perf_counter(), np.array(y, dtype=float)
-        while self._workers_pay():
+        if self._workers_pay():
             self._place()
-            answers = self._workers.ask(self._builders, y, self._solvers.clock.remaining)
-            if len(answers) == len(self._builders):
+            if answers := self._workers.ask(self._builders, y, self._solvers.clock.remaining):
                 self._last = self._gather(y, answers, perf_counter() - start)
                 return self._last
         start, evaluation = perf_counter(), super().evaluate(y)
@@ -83,7 +83,7 @@ class RemoteOracle(LinearOracle):
         return evaluation
 
     def _workers_pay(self) -> bool:
-        if not (count := min(len(self._workers.living), len(self._groups))):
+        if not (count := min(self._workers.count, len(self._groups))):
             return False
         total, longest = self._measured.sum(), self._measured.max()
         calls = _ROUND_S + _CALL_S * count + _SECONDS_A_VARIABLE * self._pack.first_x[-1]
@@ -91,20 +91,19 @@ class RemoteOracle(LinearOracle):
         return bool(calls + max(total / count, longest) < here)
 
     def _place(self) -> None:
-        """After a loss, and if it helps in rounds 2, 4, 8 and so on: a move costs a set-up."""
-        living, seconds = self._workers.living, self._measured
+        """When workers come or go, and if it helps in rounds 2, 4, 8 and so on: moves are dear."""
+        count, seconds = min(self._workers.count, len(self._groups)), self._measured
         self._rounds += 1
-        whole = bool(self._placed) and self._placed.keys() <= set(living)
-        if whole and self._rounds.bit_count() > 1:
+        if count == self._placed_for and self._rounds.bit_count() > 1:
             return
-        shares = balanced(seconds, len(living))
-        slowest = [
-            max(seconds[blocks].sum() for blocks in placing)
-            for placing in ([shares, list(self._placed.values())] if whole else [shares])
-        ]
-        if not whole or slowest[1] > _UNEVEN * slowest[0]:
-            self._placed = dict(zip(living, shares, strict=False))
-            self._builders = {worker: self._builder(own) for worker, own in self._placed.items()}
+
+        def slowest(placing: list[Indices]) -> float:
+            return max(seconds[blocks].sum() for blocks in placing)
+
+        shares = balanced(seconds, count)
+        if count != self._placed_for or slowest(self._placed) > _UNEVEN * slowest(shares):
+            self._placed, self._placed_for = shares, count
+            self._builders = list(map(self._builder, shares))
 
     def _builder(self, blocks: Indices) -> Builder:
         own = self._solvers
@@ -114,11 +113,11 @@ class RemoteOracle(LinearOracle):
         bases = self.statuses[_spans(self.basis_starts, blocks)]
         return partial(Shard, _part(self._model, blocks), groups, solvers, self._rays, bases)
 
-    def _gather(self, y: Vector, answers: dict[int, ShardAnswer], elapsed: float) -> Evaluation:
+    def _gather(self, y: Vector, answers: list[ShardAnswer], elapsed: float) -> Evaluation:
         count, x = self._groups[-1] + 1, np.zeros(self._pack.first_x[-1])
         values, optimality, rays, solves = np.zeros(count), np.zeros((count, len(y) + 1)), [], 0
-        for worker, blocks in self._placed.items():
-            costs, cuts, feasibility, own_x, bases, seconds, solved, fallbacks = answers[worker]
+        for blocks, answer in zip(self._placed, answers, strict=True):
+            costs, cuts, feasibility, own_x, bases, seconds, solved, fallbacks = answer
             groups = np.unique(self._groups[blocks])
             values[groups] += costs
             optimality[groups] += cuts

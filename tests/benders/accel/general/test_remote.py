@@ -1,34 +1,9 @@
-import pickle
-
 import numpy as np
 import pytest
 
 from benders.accel.general import oracle, remote
 from tests.benders.route_models import assert_solved, solve
-
-
-class Workers:
-    """In this process, with all that travels pickled. One is lost in each of the `losses`."""
-
-    def __init__(self, count, losses=()):
-        self.living, self.rounds, self.builds = list(range(count)), 0, 0
-        self._losses, self._held = losses, {}
-
-    def ask(self, builders, question, attend):
-        self.rounds += 1
-        if self.rounds in self._losses:
-            self.living = self.living[1:]
-        answers = {}
-        for worker in builders.keys() & self.living:
-            if self._held.get(worker, [None])[0] is not builders[worker]:
-                self._held[worker] = builders[worker], travelled(builders[worker])()
-                self.builds += 1
-            answers[worker] = travelled(self._held[worker][1](question))
-        return answers
-
-
-def travelled(value):
-    return pickle.loads(pickle.dumps(value))
+from tests.benders.workers import Workers
 
 
 @pytest.fixture
