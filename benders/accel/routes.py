@@ -43,7 +43,8 @@ def _solve(run: Run, switches: Switches) -> Ending:
         from benders.accel.general.oracle import load_general_kernels
 
         load_general_kernels()
-    decompose = partial(_linear, run.bounds, chosen, switches)
+    route = _loading if chosen.route == "loading" else partial(_linear, run.bounds)
+    decompose = partial(route, chosen, switches)
     try:
         return with_trials(decompose, run, chosen.of_flows) if switches.retain else decompose(run)
     except SolverError:
@@ -105,16 +106,20 @@ def _integer(run: Run, chosen: Plan, switches: Switches) -> Ending | None:
     return decompose(run)
 
 
+def _loading(chosen: Plan, switches: Switches, run: Run) -> Ending:
+    with run.solvers.clock.paused():
+        from benders.accel.loading.route import load_loading_kernels, solve_loading
+
+        load_loading_kernels()
+    assert chosen.network is not None
+    return solve_loading(_along(run, chosen), chosen.model.first, chosen.network[1], switches)
+
+
 def _linear(outer: Bounds, chosen: Plan, switches: Switches, run: Run) -> Ending:
     with run.solvers.clock.paused():
         from benders.accel.general.route import solve_general
-        from benders.accel.loading.route import load_loading_kernels, solve_loading
 
     inner = _along(run, chosen)
-    if chosen.network:
-        with run.solvers.clock.paused():
-            load_loading_kernels()
-        return solve_loading(inner, chosen.model.first, chosen.network[1], switches)
     try:
         ending = solve_general(inner, chosen.model, switches)
     finally:

@@ -1,5 +1,6 @@
 """The master's columns and units: y, then one value variable η per subproblem."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +15,7 @@ from instances.problem import Vector
 
 NOTICEABLE = 1e-5
 """A violation, in the master's units, safely above every tree's feasibility tolerance."""
+_COST_IN_UNITS = 2**14
 _LARGEST_COEFFICIENT = 1e6
 _SMALLEST_COEFFICIENT = 1e-8
 _WIDEST_RANGE = 1e3
@@ -32,6 +34,11 @@ class Layout:
         self.unit, self.eta_unit = unit, unit / max(len(self.eta_lower), 1)
         self.tolerance = NOTICEABLE * self.eta_unit
         """By how much one η may fall short at the candidate in hand, in the problem's units."""
+
+    def coarsen_for(self, cost: float) -> None:
+        """Costs in euros of capacities in megawatts are beyond a solver's absolute tolerances."""
+        if self.unit < (unit := abs(cost) / _COST_IN_UNITS) < math.inf:
+            self.rescale(2.0 ** math.floor(math.log2(unit)))
 
     def model(self, rows: list[Row]) -> Model:
         count = len(self.eta_lower)

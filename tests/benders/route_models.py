@@ -9,9 +9,11 @@ from scipy import sparse
 import benders
 import instances
 from instances.problem import MasterRows
+from tests.benders.accel.closed_form.models import interdiction
 from tests.benders.accel.general.expansion import expansion
 from tests.benders.accel.general.models import two_stage
 from tests.benders.accel.integer.families import server_location
+from tests.benders.accel.loading.test_route import loading
 
 
 def _knapsacks():
@@ -22,6 +24,23 @@ def _knapsacks():
     return instances.Problem("knapsacks", -values, 0 * ones, ones, rows, ())
 
 
+def _location(size=40):
+    """Costs that are all alike, as in Körkel and Ghosh's instances, need a tree."""
+    random, eye, ones = np.random.default_rng(0), sparse.eye_array(size), np.ones((1, size))
+    blocks = [
+        [None, sparse.kron(eye, ones)],
+        [-sparse.kron(ones.T, eye), sparse.eye_array(size**2)],
+    ]
+    return instances.from_arrays(
+        np.r_[random.uniform(1000, 1200, size), random.uniform(1000, 2000, size**2)],
+        sparse.block_array(blocks),
+        integer=np.arange(size + size**2) < size,
+        row_lower=np.r_[np.ones(size), np.full(size**2, -np.inf)],
+        row_upper=np.r_[np.ones(size), np.zeros(size**2)],
+        upper=1,
+    )
+
+
 _MODELS = {
     "network": lambda: instances.generate(
         nodes=10, arcs=40, commodities=25, tightness=6, fixed_cost_ratio=0.2, seed=3
@@ -30,6 +49,9 @@ _MODELS = {
     "linear-tree": lambda: two_stage(2, blocks=8, columns=12),
     "periods": lambda: expansion(1, 400, modules=False, shedding=True).problem(),
     "integer": lambda: server_location(5, 10, 20),
+    "location": _location,
+    "paths": lambda: instances.from_arrays(**interdiction(4, nodes=30, gates=25).arrays()),
+    "loading": lambda: instances.from_arrays(**loading(2, nodes=8, commodities=20).arrays()),
     "direct": _knapsacks,
 }
 CASES = tuple(_MODELS)

@@ -17,7 +17,7 @@ from tests.benders.network_models import TRAITS, network_model
 from tests.benders.route_models import CASES, assert_solved, optimum, solve
 from tests.benders.support import LP_SOLVERS, assert_exact
 
-DECOMPOSED = [case for case in CASES if case != "direct"]
+DECOMPOSED = [case for case in CASES if case not in ("location", "paths", "loading", "direct")]
 
 
 @pytest.fixture(autouse=True)

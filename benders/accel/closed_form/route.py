@@ -12,9 +12,11 @@ from benders.accel.closed_form.budget import budget_of
 from benders.accel.closed_form.designs import Designs
 from benders.accel.closed_form.knapsacks import KnapsackOracle
 from benders.accel.closed_form.paths import PathOracle
+from benders.accel.closed_form.resuming import keep_sites
 from benders.accel.closed_form.tree import SiteTree
 from benders.accel.general.master import first_stage
-from benders.accel.general.relaxation import MasterProgram, relax
+from benders.accel.general.relaxation import relax
+from benders.accel.general.resuming import warm_program
 from benders.accel.general.search import branch_and_cut
 from benders.accel.general.separation import InOutSeparator
 from benders.accel.switches import Switches
@@ -27,7 +29,7 @@ from benders.master.layout import Layout
 from benders.master.run import Run
 from benders.structure.choices import Choices, Preferences
 from benders.structure.interdiction import Graph, Interdiction, PathBlocks
-from instances.model import LinearModel, Vector
+from instances.model import Indices, LinearModel, Vector
 
 _TREE_BYTES, _TREE_SHARE = 300e6, 0.1
 _TRIAL_NODES = 300
@@ -46,7 +48,7 @@ def solve_closed_form(run: Run, found: Choices | Interdiction, switches: Switche
         1 if switches.aggregate else min(_MOST_PATHS, _MOST_CUT_ENTRIES // len(found.master.cost))
     )
     oracle = PathOracle(found.blocks, max(most, 1), switches.steps, run.solvers.clock, run.tally)
-    return _cut(run, found.master, oracle, lambda values: values, switches)
+    return _cut(run, found.master, oracle, np.arange(len(found.master.cost)), np.asarray, switches)
 
 
 def _locate(run: Run, choices: Choices, switches: Switches) -> Ending:
@@ -57,6 +59,8 @@ def _locate(run: Run, choices: Choices, switches: Switches) -> Ending:
         memory = min(_TREE_BYTES, _TREE_SHARE * (run.solvers.settings.memory_limit or math.inf))
         parts = designs, run.solvers.clock, run.tally
         tree = SiteTree(master, preferences, budget, *parts, memory, switches.heuristics)
+        if run.checkpoint:
+            keep_sites(run.checkpoint, choices.site_columns, preferences, tree, bounds)
         if _grow(tree, designs, bounds):
             outcome = Outcome.OPTIMAL if bounds.upper < math.inf else Outcome.INFEASIBLE
             return Ending(outcome, outcome.value)
@@ -65,7 +69,7 @@ def _locate(run: Run, choices: Choices, switches: Switches) -> Ending:
     apart = customers <= 2 * sites and customers * sites <= _MOST_CUT_ENTRIES
     count = 1 if switches.aggregate else customers if apart else min(customers, _FEW_GROUPS)
     oracle = KnapsackOracle(preferences, np.arange(customers) * count // customers, run.tally)
-    return _cut(run, master, oracle, choices.solution, switches)
+    return _cut(run, master, oracle, choices.site_columns, choices.solution, switches)
 
 
 def _grow(tree: SiteTree, designs: Designs, bounds: Bounds) -> bool:
@@ -99,15 +103,21 @@ def _cut(
     run: Run,
     master: LinearModel,
     oracle: Oracle,
+    columns: Indices,
     way_back: Callable[[Vector], Vector],
     switches: Switches,
 ) -> Ending:
-    """Branch and cut in the solver's tree, for blocks that cost least with every y at its top."""
+    """Branch and cut in the solver's tree, for blocks that cost least with every y at its top.
+
+    `columns` are the master's variables in the model.
+    """
     bounds, problem = run.bounds.through(way_back), first_stage(master)
     layout = Layout(problem, run.unit, oracle.evaluate(problem.y_upper).values)
     loosening = np.ones(layout.size)
     separator = InOutSeparator(layout, oracle, bounds, run.tally, loosening, switches.in_out)
-    program = MasterProgram(layout, run.solvers)
+    program = warm_program(
+        run, layout, separator, None if run.start is None else run.start[columns]
+    )
     separator.start_inside()
     y = relax(layout, program, separator, bounds)
     return branch_and_cut(layout, program, separator, y, run.solvers, bounds, run.tally, switches)

@@ -13,6 +13,7 @@ from benders.accel.closed_form.designs import Designs
 from benders.accel.closed_form.volume import climb, restricted
 from benders.accel.network.box import Box
 from benders.accel.network.branching import Branching, Step
+from benders.checkpoint.folder import Arrays
 from benders.core.clock import Clock
 from benders.core.tally import Tally
 from benders.core.tolerances import ROUNDING
@@ -59,6 +60,7 @@ class SiteTree:
         root = Box(master.lower > 0, master.upper > 0)
         prices = np.full(len(preferences.fallback), -math.inf)
         self._heap: list[_Node] = []
+        self._solving: list[_Node] = []
         self._stack = [_Node(-math.inf, next(self._numbers), root, prices, None)]
         self._room = memory / (prices.nbytes + 2 * len(master.cost) + 600)
         self._at_root, self.nodes = True, 0
@@ -73,9 +75,36 @@ class SiteTree:
     def bound(self) -> float:
         return min([self.discarded, *(node.bound for node in self._heap[:1] + self._stack)])
 
+    def arrays(self) -> Arrays:
+        """For a checkpoint. They are whole at every moment, wherever a search was broken off."""
+        nodes = [*self._heap, *self._stack, *self._solving]
+        return {
+            "boxes": np.array([np.packbits(node.box) for node in nodes], dtype=np.uint8),
+            "bounds": np.array([node.bound for node in nodes]),
+            "prices": nodes[0].prices if nodes else np.empty(0),
+            "discarded": np.array(self.discarded),
+            "nodes": np.array(self.nodes),
+            "history": self._branching.history,
+        }
+
+    def resume(self, saved: Arrays) -> None:
+        """Go on with an earlier search of the same model. All nodes start from one's prices."""
+        sites, prices = len(self._master.cost), saved["prices"]
+        self._heap = sorted(
+            _Node(bound, next(self._numbers), Box.unpacked(bits.tobytes(), sites), prices, None)
+            for bound, bits in zip(saved["bounds"].tolist(), saved["boxes"], strict=True)
+        )
+        self._stack, self._at_root = [], len(self._heap) == 1
+        self.discarded, self.nodes = float(saved["discarded"]), int(saved["nodes"])
+        self._branching.recall(saved["history"])
+
     def advance(self) -> None:
         """Solve one node."""
-        node = self._stack.pop() if self._stack else heapq.heappop(self._heap)
+        self._solving = self._stack[-1:] or self._heap[:1]
+        self._solve(self._stack.pop() if self._stack else heapq.heappop(self._heap))
+        self._solving = []
+
+    def _solve(self, node: _Node) -> None:
         box, designs = node.box, self._designs
         if self._closes(node.bound):
             return

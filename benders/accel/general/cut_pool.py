@@ -4,8 +4,9 @@ import numpy as np
 from scipy import sparse
 
 from benders.core.cuts import Cut
-from benders.core.model import Indices
+from benders.core.model import Indices, Row
 from benders.core.oracle import Evaluation, Origin
+from benders.master.layout import Layout
 from instances.model import Mask, Vector
 
 FEASIBILITY = -1
@@ -20,7 +21,7 @@ class CutPool:
         self.rhs = np.empty(0)
         self.group = np.empty(0, dtype=int)
         self.origins: list[Origin | None] = []
-        self._size, self._groups = size, groups
+        self.size, self._groups = size, groups
 
     def __len__(self) -> int:
         return len(self.rhs)
@@ -52,10 +53,13 @@ class CutPool:
         """As `add` takes them; None if there are none, or a change was broken off half way."""
         if not 0 < self.matrix.shape[0] == len(self.rhs) == len(self.group):
             return None
-        parts = [self.matrix[:, : self._size], sparse.csr_array(self.rhs[:, None])]
+        parts = [self.matrix[:, : self.size], sparse.csr_array(self.rhs[:, None])]
         return sparse.hstack(parts, format="csr"), self.group
+
+    def as_rows(self, layout: Layout) -> list[Row]:
+        return [layout.row(self.cut(k), self.group[k]) for k in range(len(self))]
 
     def cut(self, index: int) -> Cut:
         span, row = slice(*self.matrix.indptr[index : index + 2]), np.zeros(self.matrix.shape[1])
         row[self.matrix.indices[span]] = self.matrix.data[span]
-        return Cut(row[: self._size], float(self.group[index] != FEASIBILITY), self.rhs[index])
+        return Cut(row[: self.size], float(self.group[index] != FEASIBILITY), self.rhs[index])

@@ -20,6 +20,8 @@ from benders.core.tolerances import ROUNDING
 from benders.master.layout import Layout
 from instances.model import Vector
 
+MOST_WORK = 2e9
+"""Operations of one factorisation, beyond which the level method does not pay."""
 _LEVEL = 0.4
 """The share of the estimated gap by which a point may be above the master's optimum."""
 _MOST_STEPS = 100

@@ -11,12 +11,16 @@ import numpy as np
 from scipy import sparse
 
 from benders.accel.general.cut_pool import CutPool
+from benders.accel.general.relaxation import MasterProgram
+from benders.accel.general.separation import InOutSeparator
+from benders.checkpoint.fingerprint import Part
 from benders.checkpoint.folder import Arrays
 from benders.checkpoint.keeper import Checkpoint
 from benders.core.model import Indices
 from benders.core.oracle import Origin
+from benders.master.layout import Layout
+from benders.master.run import Run
 from instances.model import Vector
-from instances.staged import StagedModel
 
 _MOST_RECENT = 2000
 _BATCH = 1000
@@ -44,16 +48,37 @@ class RecentCuts(CutPool):
             return None
         columns, values, groups = zip(*self._cuts, strict=True)
         parts = np.concatenate(values), np.concatenate(columns), np.cumsum([0, *map(len, values)])
-        return sparse.csr_array(parts, shape=(len(groups), self._size + 1)), np.array(groups)
+        return sparse.csr_array(parts, shape=(len(groups), self.size + 1)), np.array(groups)
 
 
-def keep_cuts(
-    checkpoint: Checkpoint, kind: str, model: StagedModel, groups: Indices, pool: CutPool
-) -> CutPool:
+def warm_program(
+    run: Run, layout: Layout, separator: InOutSeparator, start: Vector | None
+) -> MasterProgram:
+    """The master with a checkpoint's cuts, and with those at a start's y.
+
+    The checkpoint keeps the separator's pool from now on, or its latest cuts if it has none.
+    """
+    program, first, count = (
+        MasterProgram(layout, run.solvers),
+        layout.problem,
+        len(layout.eta_lower),
+    )
+    if run.checkpoint:
+        if separator.pool is None:
+            separator.pool = RecentCuts(layout.size, count)
+        model = first.f, first.offset, first.master_rows.matrix, layout.eta_lower
+        program.add(keep_cuts(run.checkpoint, "recent", model, separator.pool).as_rows(layout))
+    if start is not None and not np.isnan(start).any():
+        y = np.clip(start, first.y_lower, first.y_upper)
+        program.add(separator.rows(y, np.full(count, -np.inf)))
+    return program
+
+
+def keep_cuts(checkpoint: Checkpoint, kind: str, model: tuple[Part, ...], pool: CutPool) -> CutPool:
     """Save this empty pool from now on, and give it the checkpoint's cuts. A copy is returned."""
-    size, filled = len(model.first.cost), False
-    saved = checkpoint.keep(kind, (model, groups), lambda: _arrays(pool) if filled else None)
-    found = CutPool(size, groups[-1] + 1)
+    size, filled = pool.size, False
+    saved = checkpoint.keep(kind, model, lambda: _arrays(pool) if filled else None)
+    found = CutPool(size, pool.matrix.shape[1] - size)
     for cuts, own in _batches(saved, size) if saved else ():
         for taker in (pool, found):
             taker.add(cuts, own, [None] * len(own))

@@ -13,7 +13,7 @@ import numpy as np
 from benders.accel.general.aggregation import coarsenings
 from benders.accel.general.cut_pool import CutPool
 from benders.accel.general.level import COLD, WARM, LevelMethod
-from benders.accel.general.level_master import LevelMaster
+from benders.accel.general.level_master import MOST_WORK, LevelMaster
 from benders.accel.general.master import largest_side, lay_out, loosening, supports
 from benders.accel.general.oracle import LinearOracle
 from benders.accel.general.relaxation import MasterProgram, is_closed, relax
@@ -30,12 +30,10 @@ from benders.master.run import Run
 from instances.model import Vector
 from instances.staged import StagedModel
 
-_MOST_LEVEL_WORK = 2e9
 _ROOT_GAP = 1e-4
 _MOST_KEPT_ROWS = 1_000_000
 """With more, cuts keep their multipliers only if duals are asked for."""
 _RAYS = 16
-_COST_IN_UNITS = 2**14
 
 
 class Root(NamedTuple):
@@ -70,10 +68,10 @@ class RootSearch:
         self._taker: CutPool | None = self._pool if self._linear else None
         self._resumed = CutPool(layout.size, count)
         if run.checkpoint:
-            keep_cuts(run.checkpoint, "levels" if levels else "cuts", model, groups, self._pool)
+            keep_cuts(run.checkpoint, "levels" if levels else "cuts", (model, groups), self._pool)
         if run.checkpoint and not self._linear:
             self._taker = RecentCuts(layout.size, count)
-            self._resumed = keep_cuts(run.checkpoint, "recent", model, groups, self._taker)
+            self._resumed = keep_cuts(run.checkpoint, "recent", (model, groups), self._taker)
 
     def solve(self, rounds: int | None = None) -> Root:
         """In-out cuts stop after so many passes over all blocks."""
@@ -117,7 +115,7 @@ class RootSearch:
         model, clock = self._model, self._run.solvers.clock
         held = supports(model, self._groups)
         master = LevelMaster(self._layout, held, self._pool, largest_side(model), clock)
-        return master if master.equations.work <= _MOST_LEVEL_WORK else None
+        return master if master.equations.work <= MOST_WORK else None
 
     def _by_levels(self, start: Vector | None, widest: float) -> None:
         if (master := self._level_master()) is None:
@@ -129,16 +127,14 @@ class RootSearch:
             y, widest, run.bounds.gap if self._linear else _ROOT_GAP, run.bounds.observe
         ):
             self._solved = master
-        # Costs in euros of capacities in megawatts are beyond a solver's absolute tolerances.
-        if layout.unit < (unit := abs(self._separator.centre_cost) / _COST_IN_UNITS) < math.inf:
-            layout.rescale(2.0 ** math.floor(math.log2(unit)))
+        layout.coarsen_for(self._separator.centre_cost)
 
     def _program(self) -> MasterProgram:
         """With the pool's cuts, unless the search is over."""
         layout = self._layout
         program = MasterProgram(layout, self._run.solvers)
         for pool in () if self._solved and self._linear else (self._pool, self._resumed):
-            program.add([layout.row(pool.cut(k), pool.group[k]) for k in range(len(pool))])
+            program.add(pool.as_rows(layout))
         return program
 
     def _in_out(

@@ -7,7 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from benders.accel.general.master import first_stage
-from benders.accel.general.relaxation import MasterProgram, is_closed, relax
+from benders.accel.general.relaxation import is_closed, relax
+from benders.accel.general.resuming import warm_program
 from benders.accel.general.search import branch_and_cut
 from benders.accel.general.separation import InOutSeparator
 from benders.accel.loading.oracle import PathColumns, shortest_paths
@@ -31,7 +32,8 @@ def solve_loading(run: Run, first: LinearModel, network: FlowNetwork, switches: 
         PathColumns(network, switches.covers, solvers, tally),
     )
     separator = InOutSeparator(layout, oracle, bounds, tally, np.ones(layout.size), switches.in_out)
-    program = MasterProgram(layout, solvers)
+    start = None if run.start is None else run.start[: layout.size]
+    program = warm_program(run, layout, separator, start)
     separator.start_inside()
     y = relax(layout, program, separator, bounds)
     if switches.heuristics and separator.centre is not None and not is_closed(bounds):

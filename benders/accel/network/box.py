@@ -14,6 +14,12 @@ class Box(NamedTuple):
     lower: Mask
     upper: Mask
 
+    @classmethod
+    def unpacked(cls, bits: bytes, variables: int) -> "Box":
+        """From `np.packbits(box)`."""
+        both = np.unpackbits(np.frombuffer(bits, np.uint8), count=2 * variables).view(bool)
+        return cls(both[:variables], both[variables:])
+
     @property
     def free(self) -> Mask:
         return self.upper > self.lower

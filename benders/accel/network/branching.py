@@ -28,11 +28,18 @@ class Branching:
         self._gains, self._counts = np.zeros((2, len(costs))), np.zeros((2, len(costs)))
         self._all_gains = np.full((2, 1), _PRIOR**2 * self._costs.mean())
         self._all_costs = np.full((2, 1), _PRIOR * self._costs.mean())
+        self._learnt = self._gains, self._counts, self._all_gains, self._all_costs
 
     @property
-    def history(self) -> list[Vector]:
-        """What it has learnt, as the arrays that a checkpoint reads and fills."""
-        return [self._gains, self._counts, self._all_gains, self._all_costs]
+    def history(self) -> Vector:
+        """What it has learnt, for a checkpoint."""
+        return np.concatenate(self._learnt, axis=None)
+
+    def recall(self, history: Vector) -> None:
+        ends = np.cumsum([part.size for part in self._learnt])
+        if ends[-1] == len(history):
+            for part, numbers in zip(self._learnt, np.split(history, ends[:-1]), strict=True):
+                part[:] = numbers.reshape(part.shape)
 
     def learn(self, step: Step, bound: float) -> None:
         gain = max(bound - step.bound, 0) / max(step.distance, 0.05)

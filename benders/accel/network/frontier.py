@@ -30,10 +30,6 @@ class Node:
     ) -> "Node":
         return cls(bound, np.packbits(box).tobytes(), depth, step, start)
 
-    def box(self, variables: int) -> Box:
-        bits = np.unpackbits(np.frombuffer(self.bits, np.uint8), count=2 * variables).view(bool)
-        return Box(bits[:variables], bits[variables:])
-
 
 class Frontier:
     """Hands out the node with the lowest bound, unless one was put in front.

@@ -48,22 +48,23 @@ def _arrays(tree: Tree, parts: Parts, bounds: Bounds) -> Arrays:
         "upper": np.array(bounds.upper),
         "design": np.empty(0, dtype=bool) if best is None else best,
         "covers": pool.rows[pool.own : len(pool.singles[1])].copy(),
-        "history": np.concatenate(parts.branching.history, axis=None),
+        "history": parts.branching.history,
     }
+
+
+def incumbent_stands(saved: Arrays, bounds: Bounds) -> bool:
+    """The closed nodes were closed by an incumbent, so they stand only if it does."""
+    upper = float(saved["upper"])
+    return upper == math.inf or bounds.upper <= upper + ACCURACY * abs(upper)
 
 
 def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> None:
     if len(saved["design"]):
         parts.designs.evaluate(saved["design"])
-    # The closed nodes were closed by an incumbent, so they stand only if it does.
-    if (upper := float(saved["upper"])) < math.inf and bounds.upper > upper + ACCURACY * abs(upper):
+    if not incumbent_stands(saved, bounds):
         return
     parts.pool.add(saved["covers"])
-    history = parts.branching.history
-    ends = np.cumsum([part.size for part in history])
-    if ends[-1] == len(saved["history"]):
-        for part, numbers in zip(history, np.split(saved["history"], ends[:-1]), strict=True):
-            part[:] = numbers.reshape(part.shape)
+    parts.branching.recall(saved["history"])
     count, root = len(saved["bounds"]), parts.ascent.snapshot()
     boxes = saved["boxes"].reshape(count, -1) if count else ()
     nodes = zip(saved["bounds"].tolist(), boxes, saved["depths"].tolist(), strict=True)

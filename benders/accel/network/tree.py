@@ -98,7 +98,7 @@ class Tree:
         strategy = self._strategy
         if self._closes(node.bound):
             return None
-        if (box := parts.pool.propagate(node.box(self._variables))) is None:
+        if (box := parts.pool.propagate(Box.unpacked(node.bits, self._variables))) is None:
             return None
         if node.start:
             parts.ascent.restore(node.start)
