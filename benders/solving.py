@@ -70,22 +70,38 @@ def solve(
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
     """
     problem, settings = current(problem), settings or Settings()
-    method, solver = _parse(method, solver)
-    method = _with_gap(method, settings.gap)
-    _check(problem, method, solver, settings)
+    method, solver = checked(problem, method, solver, settings)
     if checkpoint is not None and method.family.name != "Accel":
         raise InputError(f"only Accel saves checkpoints, not {method}")
-    values, earlier = starting_point(problem, start, method)
-    _load(solver)
     if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
         _ = problem.model, needs_normal_form(method) and problem.f
+    return solve_by(
+        conclude, problem, method, solver, settings, on_progress, start, checkpoint, workers
+    )
+
+
+def solve_by(
+    conclude: Callable[[Problem, Run, Method], Conclusion],
+    problem: Problem,
+    method: Method,
+    solver: SolverChoice,
+    settings: Settings,
+    on_progress: Callable[[Progress], object] | None,
+    start: Start | None,
+    checkpoint: str | os.PathLike[str] | None,
+    workers: Workers | None,
+    elsewhere: str = "",
+) -> Result:
+    """Keep a run's limits, progress and checkpoint, while `conclude` searches and checks."""
+    values, earlier = starting_point(problem, start, method)
+    _load(solver)
     path, bounds = None if checkpoint is None else Path(checkpoint), Bounds(method.gap)
     with (
         reserved(path) if path else nullcontext(),
         licences.held(solver),
         _node_folder(solver, settings) as folder,
     ):
-        keeper = Checkpoint(path, problem, str(method), bounds) if path else None
+        keeper = Checkpoint(path, problem, str(method), bounds, elsewhere) if path else None
         (memory := Memory(settings.memory_limit)).make_room()
         clock = Clock(settings.time_limit)
         tally, watchdog = Tally(), Watchdog(clock, memory)
@@ -146,7 +162,12 @@ def _with_gap(method: Method, gap: float | None) -> Method:
     return Method.parse(f"T-{float(gap)!r}_{method}")
 
 
-def _check(problem: Problem, method: Method, solver: SolverChoice, settings: Settings) -> None:
+def checked(
+    problem: Problem, method: str | Method, solver: str | SolverChoice, settings: Settings
+) -> tuple[Method, SolverChoice]:
+    """The method with the settings' gap, and the solver. InputError says why they cannot run."""
+    method, solver = _parse(method, solver)
+    method = _with_gap(method, settings.gap)
     if not supports(method, solver):
         trees = method.family.only_on or "scip, gurobi or cplex"
         raise InputError(f"{method} does not run on {solver}; use {trees}")
@@ -157,6 +178,7 @@ def _check(problem: Problem, method: Method, solver: SolverChoice, settings: Set
     check_parameters(settings.parameters)
     if "F" in method and not has_strong_rows(problem):
         warnings.warn(f"F changes nothing: {problem.name} has no strong rows", InputWarning, 3)
+    return method, solver
 
 
 def supports(method: str | Method, solver: str | SolverChoice) -> bool:

@@ -34,7 +34,7 @@ def starting_point(
     accel = method.family.name == "Accel"
     values = given_values(problem, start, "the start")
     if values is None:
-        warnings.warn("the start holds no solution", InputWarning, stacklevel=3)
+        warnings.warn("the start holds no solution", InputWarning, stacklevel=4)
     elif not accel:
         _require(problem, values, problem.normal_form.design_columns, "the start")
     return values, start._pool if accel and isinstance(start, Result) else None

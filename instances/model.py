@@ -38,6 +38,15 @@ class LinearModel:
     maximise: bool = False
     objective_name: str = ""
 
+    def reordered(self, order: Indices) -> LinearModel:
+        """With its variables in this order."""
+        return replace(
+            self,
+            **{part: getattr(self, part)[order] for part in ("cost", "lower", "upper", "integer")},
+            matrix=self.matrix[:, order].sorted_indices(),
+            names=tuple(self.names[column] for column in order.tolist()),
+        )
+
     def negated(self) -> LinearModel:
         """With the objective's sign changed if `maximise` is set. The flag stays."""
         if not self.maximise:

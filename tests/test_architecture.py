@@ -29,8 +29,8 @@ IMPORTERS = {
     "highspy": SOLVER_USERS,
 }
 LAYERS = {
-    "benders": "planning cut_check solving conflict catalogue accel cuts master checkpoint "
-    "structure proof solvers core",
+    "benders": "planning distributed cut_check solving conflict catalogue accel cuts "
+    "master checkpoint structure proof solvers core",
     "benders.accel": "routes advice plan closed_form loading network integer general",
     "instances": "sets files decomposition formats stochastic problem",
     "orchestrator": "cutbench cli watch api scheduling cluster worker campaign core",

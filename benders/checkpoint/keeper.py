@@ -32,10 +32,15 @@ Source = Callable[[], Arrays | None]
 class Checkpoint:
     """The incumbent and the bound of `bounds`, and a section for each part that calls `keep`."""
 
-    def __init__(self, path: Path, problem: Problem, method: str, bounds: Bounds) -> None:
-        """InputError says why the checkpoint in this folder is not for this run."""
+    def __init__(
+        self, path: Path, problem: Problem, method: str, bounds: Bounds, elsewhere: str = ""
+    ) -> None:
+        """InputError says why the checkpoint in this folder is not for this run.
+
+        `elsewhere` is the fingerprint of any scenarios that only workers hold.
+        """
         self._path, self._problem, self._bounds = path, problem, bounds
-        self._identity = {"problem": problem_fingerprint(problem), "method": method}
+        self._identity = {"problem": problem_fingerprint(problem) + elsewhere, "method": method}
         header, self._arrays = folder.read(path) or (self._identity, {})
         if header["problem"] != self._identity["problem"]:
             whose = f"another problem, or other data for it ({header['instance']!r:.60})"

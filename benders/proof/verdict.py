@@ -1,6 +1,7 @@
 """The last word on a search: no status stands that the checked numbers do not support."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from benders.core.bounds import Bounds
@@ -34,10 +35,21 @@ def verdict_on(
     problem: Problem, outcome: Outcome, bounds: Bounds, gap: float, clock: Clock | None = None
 ) -> Verdict:
     """`clock` limits the solving of blocks for which the method has no x that passes."""
+    return weighed(problem, outcome, bounds, gap, lambda: _incumbent(problem, bounds, clock))
+
+
+def weighed(
+    problem: Problem,
+    outcome: Outcome,
+    bounds: Bounds,
+    gap: float,
+    incumbent: Callable[[], Solution | None],
+) -> Verdict:
+    """`incumbent` verifies the search's solution. `problem` gives the sense and the scale."""
     verdict = Verdict(outcome, float(bounds.lower), float(bounds.upper))
     noise = ACCURACY * smallest_term(problem.model)
     try:
-        solution = _incumbent(problem, bounds, clock or Clock())
+        solution = incumbent()
     except OutOfTimeError:
         return Verdict(Outcome.TIME_LIMIT, min(verdict.lower, verdict.upper))
     except (InputError, SolverError) as error:
@@ -58,10 +70,10 @@ def verdict_on(
     return verdict
 
 
-def _incumbent(problem: Problem, bounds: Bounds, clock: Clock) -> Solution | None:
+def _incumbent(problem: Problem, bounds: Bounds, clock: Clock | None) -> Solution | None:
     if bounds.design is not None:
         return evaluate(problem, bounds.design, bounds.witness, clock)
-    return verified(problem, bounds.values(), clock) if bounds.values else None
+    return verified(problem, bounds.values(), clock or Clock()) if bounds.values else None
 
 
 def _compare(verdict: Verdict, cost: float, noise: float) -> Verdict:

@@ -51,14 +51,8 @@ def integers_first(model: StagedModel) -> Reordered:
     def renumbered(matrix: sparse.csr_array) -> sparse.csr_array:
         return sparse.csr_array((matrix.data, place[matrix.indices], matrix.indptr), matrix.shape)
 
-    first = replace(
-        first,
-        **{part: getattr(first, part)[order] for part in ("cost", "lower", "upper", "integer")},
-        matrix=first.matrix[:, order],
-        names=[first.names[column] for column in order],
-    )
     scenarios = [
         replace(s, template=replace(s.template, technology=renumbered(s.template.technology)))
         for s in model.scenarios
     ]
-    return Reordered(StagedModel(first, scenarios), order, none)
+    return Reordered(StagedModel(first.reordered(order), scenarios), order, none)

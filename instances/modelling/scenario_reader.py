@@ -11,10 +11,13 @@ import numpy as np
 
 from instances.decomposition.patterns import matching
 from instances.errors import InputError, blaming
-from instances.model import LinearModel
+from instances.model import LinearModel, Vector
 from instances.modelling import convert, mpisppy
 from instances.modelling.conversion import Conversion
+from instances.modelling.scenario_names import label
 from instances.problem import Problem
+from instances.staged import StagedModel
+from instances.stochastic.gathering import SURCHARGE, gathered
 from instances.stochastic.stacks import Stacker
 
 _LARGE = 20_000
@@ -31,6 +34,7 @@ class ScenarioReader:
         self.first: list[str] = []
         self.name, self.maximise = "", False
         self._wanted = first_stage
+        self._leader: str | None = None
         self._patterns: list[str] = []
         self._open: dict[Hashable, Stacker] = {}
         self._last: tuple[Sequence[str], list[int]] = (), []
@@ -46,6 +50,22 @@ class ScenarioReader:
         if model.matrix.nnz > _LARGE:
             gc.collect()
 
+    def model(self, weights: Vector, reserved: Sequence[str] = ()) -> StagedModel:
+        """Of the scenarios read, whose weights sum to 1. None may use a `reserved` name."""
+        labels = [label(key) for key in self.keys]
+        stacks = [stacker.stack(len(self.first), labels, weights) for stacker in self.stackers]
+        for stack in stacks:
+            for clash in sorted({SURCHARGE, *reserved} & {*stack.names, *stack.row_names}):
+                raise InputError(f"from_scenarios needs the name {clash!r} itself; rename yours")
+        return gathered(stacks, self.maximise)
+
+    def follower(self) -> ScenarioReader:
+        """A reader for other scenarios, which must have the first stage that this one found."""
+        other = ScenarioReader(None if self._wanted is None else self._patterns)
+        other.first, other.maximise, other._leader = self.first, self.maximise, self._leader
+        other._patterns, other._last = self._patterns, self._last
+        return other
+
     def _model(self, key: Any, make: Callable[[], Any]) -> LinearModel:
         """As a minimisation, with the first stage's variables first."""
         try:
@@ -57,15 +77,15 @@ class ScenarioReader:
             converted = _converted(source)
             model, columns = converted.model, self._first_columns(source, converted)
             self.probabilities.append(mpisppy.probability(source))
-            if not self.keys:
-                self.name, self.maximise = converted.name, model.maximise
+            if self._leader is None:
+                self.name, self.maximise, self._leader = converted.name, model.maximise, str(key)
                 self.first = [model.names[column] for column in columns]
             if model.maximise != self.maximise:
-                raise InputError(f"its objective's sense is not that of {str(self.keys[0])!r}")
+                raise InputError(f"its objective's sense is not that of {self._leader!r}")
             if len(columns) != len(self.first):
                 raise InputError(
                     f"it has {len(columns)} first-stage variables, "
-                    f"and {str(self.keys[0])!r} has {len(self.first)}"
+                    f"and {self._leader!r} has {len(self.first)}"
                 )
             if len(columns) == len(model.cost):
                 raise InputError("all its variables are in the first stage")
@@ -77,7 +97,7 @@ class ScenarioReader:
             if not (variables := mpisppy.first_stage(source)):
                 raise InputError("say which variables come first, as in first_stage=['build*']")
             return list(dict.fromkeys(c for each in variables for c in converted.columns_of(each)))
-        if not self.keys:
+        if self._leader is None:
             try:
                 entries = converted.columns(self._wanted)
             except InputError as error:
@@ -106,10 +126,4 @@ def _converted(source: object) -> Conversion:
 def _with_first(model: LinearModel, columns: list[int]) -> LinearModel:
     if columns == list(range(len(columns))):
         return model
-    order = np.r_[columns, np.delete(np.arange(len(model.cost)), columns)]
-    return replace(
-        model,
-        **{part: getattr(model, part)[order] for part in ("cost", "lower", "upper", "integer")},
-        matrix=model.matrix[:, order].sorted_indices(),
-        names=tuple(model.names[column] for column in order.tolist()),
-    )
+    return model.reordered(np.r_[columns, np.delete(np.arange(len(model.cost)), columns)])

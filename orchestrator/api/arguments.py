@@ -32,13 +32,19 @@ def expect(name: str, value: object, kind: type | UnionType, wanted: str) -> Non
 def as_problem(source: Any, options: Mapping[str, Any], caller: Callable[..., Any]) -> Problem:
     """A Problem itself, or that of a file or a model. `options` are the caller's other keywords."""
     reader = _reader(source)
+    check_keywords(options, caller, reader)
+    return reader(source, **options)
+
+
+def check_keywords(
+    options: Iterable[str], caller: Callable[..., Any], reader: Callable[..., Any]
+) -> None:
     known = [*_keywords(caller), *_keywords(reader)]
     for name in options:
         if name not in known:
             near = get_close_matches(name, known, n=1)
             advice = f"did you mean {near[0]!r}?" if near else f"it takes {', '.join(known)}"
             raise InputError(f"{caller.__name__} has no argument {name!r} here; {advice}")
-    return reader(source, **options)
 
 
 def _reader(source: object) -> Callable[..., Problem]:

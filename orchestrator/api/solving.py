@@ -12,8 +12,11 @@ from benders.core.settings import ParameterValue
 from benders.cut_check import CutCheck, check_cuts
 from benders.starting import Start
 from instances import InputError, Problem, generate
-from orchestrator.api.arguments import as_problem, expect, plain
-from orchestrator.cluster.block_workers import workers_at
+from instances.modelling import is_model
+from instances.modelling.scenarios import from_scenarios
+from instances.modelling.shares import in_shares
+from orchestrator.api.arguments import as_problem, check_keywords, expect, plain
+from orchestrator.cluster.block_workers import sending_source_of, workers_at
 from orchestrator.core.durations import time_limit_seconds
 from orchestrator.core.sizes import memory_limit_bytes
 
@@ -48,7 +51,8 @@ def solve(
     Ctrl-C raises KeyboardInterrupt, whose attribute `result` holds what the run had found.
 
     Args:
-        problem: A Problem, a file's path, or a modelling tool's model.
+        problem: A Problem, a file's path, a modelling tool's model, or a function that builds one
+            scenario's model. With `address`, each worker then builds its own scenarios.
         method: An identifier, as `cutbench methods` lists them.
         solver: scip, gurobi, cplex, highs, or TREE+LP such as gurobi+highs.
         settings: Limits and options. The arguments of the same names override theirs.
@@ -65,7 +69,8 @@ def solve(
         checkpoint: A folder in which Accel saves its work, and from which the same call goes on.
         address: A Ray cluster for Accel's linear blocks: "auto", or HOST:PORT of its head.
         workers: How many of its CPUs to reserve; by default all that are free.
-        reading: Further arguments of `read` for a path, or of `from_model` for a model.
+        reading: Further arguments of `read` for a path, of `from_model` for a model, or of
+            `from_scenarios` for a function.
     """
     expect("solver", solver, str, "a name such as 'scip'")
     expect("settings", settings, Settings | None, "a Settings")
@@ -87,7 +92,20 @@ def solve(
     settings = replace(settings or Settings(), **changes)
     if "sample" in reading:
         reading["seed"] = settings.seed
-    method, problem = _as_method(method), as_problem(problem, reading, solve)
+    method = _as_method(method)
+    if callable(problem) and not is_model(problem):
+        check_keywords(reading, solve, from_scenarios if address is None else in_shares)
+        if address is not None:
+            from benders import distributed  # It loads the kernels' compiler.
+
+            distributed.check(shares := in_shares(problem, **reading), method, solver, settings)
+            with workers_at(address, workers, method) as team, sending_source_of(problem):
+                assert team is not None
+                return distributed.solve(
+                    shares, team, method, solver, settings, on_progress, start, checkpoint
+                )
+        problem, reading = from_scenarios(problem, **reading), {}
+    problem = as_problem(problem, reading, solve)
     with workers_at(address, workers, method) as team:
         return benders.solve(
             problem,

@@ -34,7 +34,7 @@ def even_groups(model: StagedModel, most: int) -> Indices:
 
 def lay_out(model: StagedModel, groups: Indices, unit: float) -> Layout:
     """With a value variable for each group. Its `problem` has no blocks."""
-    least = np.bincount(groups, np.concatenate(list(map(_least_costs, model.scenarios))))
+    least = np.bincount(groups, least_costs(model))
     problem = first_stage(model.first)
     return (_CostlessLayout if is_costless(model) else Layout)(problem, unit, least.astype(float))
 
@@ -51,8 +51,12 @@ def first_stage(first: LinearModel) -> Problem:
     )
 
 
-def _least_costs(scenarios: Scenarios) -> Vector:
+def least_costs(model: StagedModel) -> Vector:
     """By block: a bound on its weighted cost, from its variables' bounds alone."""
+    return np.concatenate(list(map(_least_costs, model.scenarios)))
+
+
+def _least_costs(scenarios: Scenarios) -> Vector:
     varies = any(part in scenarios.changes for part in ("cost", "lower", "upper"))
     cost, lower, upper = (
         scenarios.varying(part).table(slice(None if varies else 1))

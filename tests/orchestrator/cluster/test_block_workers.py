@@ -13,7 +13,7 @@ from tests.benders.route_models import model
 from tests.orchestrator.harness import Cluster
 
 _PROGRAM = """
-import math, os, sys, pytest, cutbench, ray
+import functools, math, os, signal, sys, time, pytest, cutbench, ray
 from benders.accel.general import remote
 from benders.core import progress
 from orchestrator.cluster import block_workers
@@ -27,11 +27,42 @@ def kill_one(now):
         killed.append(next(actor["Pid"] for actor in actors if actor["State"] == "ALIVE"))
         os.kill(killed[0], 9)
 
-with pytest.warns(cutbench.InputWarning, match="was lost; its blocks go to the other 1"):
+with pytest.warns(cutbench.InputWarning, match="(was lost|is late); its blocks go to the other 1"):
     result = cutbench.solve(
         model("linear"), "NoRetain_Accel", address=sys.argv[1], workers=2, on_progress=kill_one
     )
 assert_solved("linear", result)
+
+class Echo:
+    def __call__(self, question):
+        return os.getpid(), question
+
+def until_all_are_back(workers, builders):
+    deadline = time.monotonic() + 60
+    while workers.count < 2 and time.monotonic() < deadline:
+        assert [answer for _, answer in workers.ask(builders, 1, int)] == [1] * 4
+    return {pid for pid, _ in workers.ask(builders, 1, int)}
+
+with block_workers.workers_at(sys.argv[1], 2, cutbench.Method.parse("Accel")) as workers:
+    builders = [functools.partial(Echo) for _ in range(4)]
+    one, other = pids = until_all_are_back(workers, builders)
+    os.kill(one, signal.SIGSTOP)
+    with pytest.warns(cutbench.InputWarning, match="is late; its blocks go to the other 1"):
+        assert workers.ask(builders, 2, int) == [(other, 2)] * 4
+    os.kill(one, signal.SIGCONT)
+    assert until_all_are_back(workers, builders) == pids
+    os.kill(one, signal.SIGKILL)
+    with pytest.warns(cutbench.InputWarning, match="was lost|is late"):
+        assert workers.ask(builders, 3, int) == [(other, 3)] * 4
+    assert len(until_all_are_back(workers, builders) - pids) == 1
+
+sys.path.insert(0, "examples")  # The workers do not have this folder.
+import farmer
+
+options = {"names": farmer.HARVESTS, "first_stage": ["acres*"], "gap": 1e-8}
+result = cutbench.solve(farmer.build, address=sys.argv[1], workers=2, **options)
+assert (result.status, result.verified, result.route) == ("optimal", True, "distributed"), result
+assert round(result.objective) == -108390 and round(result.values["acres[wheat]"]) == 170
 
 block_workers._RESERVATION_S = 2
 with pytest.raises(RuntimeError, match="could not reserve 3 CPUs within 2 s; the cluster has 2"):
@@ -39,7 +70,7 @@ with pytest.raises(RuntimeError, match="could not reserve 3 CPUs within 2 s; the
 """
 
 
-def test_a_solve_survives_a_worker_and_reserves_all_or_none():
+def test_lost_and_late_workers_scenarios_built_on_them_and_reserving_all_or_none():
     with Cluster(XDG_CACHE_HOME=str(user_cache_path())) as cluster:
         cluster.add_node(2)
         done = subprocess.run(
