@@ -20,10 +20,15 @@ def lean_kernel(function: F) -> F:
     return _cached(function, _nrt=False)
 
 
-def routine(function: F) -> F:
+def routine(function: F, **options: object) -> F:
     """A part of lean kernels only. Python cannot call it, which makes it quick to compile."""
     unwrapped = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
-    return cast(F, numba.njit(function, error_model="numpy", _nrt=False, **unwrapped))
+    return cast(F, numba.njit(function, error_model="numpy", _nrt=False, **unwrapped, **options))
+
+
+def summing(function: F) -> F:
+    """A routine whose sums may be formed in any order, and so with vector instructions."""
+    return routine(function, fastmath={"reassoc"})
 
 
 def _cached(function: F, **options: bool) -> F:

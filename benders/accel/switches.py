@@ -9,7 +9,9 @@ FLAGS = {
     "NoAscent": "ascent",
     "NoCovers": "covers",
     "NoHeuristics": "heuristics",
-    "NoProbing": None,  # Accel does not probe, but campaigns may name the flag.
+    "NoProbing": "probing",
+    "NoFlowCuts": "flow_cuts",
+    "NoRestart": "restart",
     "NoInOut": "in_out",
     "NoNodeCuts": "node_cuts",
     "NoLevel": "level",
@@ -27,6 +29,9 @@ class Switches:
     ascent: bool = True
     covers: bool = True
     heuristics: bool = True
+    probing: bool = True
+    flow_cuts: bool = True
+    restart: bool = True
     in_out: bool = True
     node_cuts: bool = True
     level: bool = True
@@ -44,6 +49,6 @@ class Switches:
 
     @classmethod
     def from_flags(cls, flags: Mapping[str, float]) -> Switches:
-        used = {technique: flag not in flags for flag, technique in FLAGS.items() if technique}
+        used = {technique: flag not in flags for flag, technique in FLAGS.items()}
         periods = int(flags["Periods"]) if "Periods" in flags else None
         return cls(**used, periods=periods, aggregate="Agg" in flags)

@@ -59,12 +59,18 @@ class Iterate(NamedTuple):
 
 
 class Region(NamedTuple):
-    """lower ≤ y ≤ upper and rows · y ≥ needs."""
+    """lower ≤ y ≤ upper, and rows · y plus each row's flows ≥ needs."""
 
     lower: NDArray[np.bool_]
     upper: NDArray[np.bool_]
     rows: Singles
     needs: Singles
+    counts: Index
+    """By row, as are the rest: on how many arcs it has flows."""
+    arcs: Index
+    signs: Singles
+    members: Singles
+    """The coefficients of the commodities' flows on each of those, as one arc's blocks."""
 
 
 def aligned(*shape: int) -> Singles:
@@ -84,12 +90,16 @@ class Blocking:
 
     def __init__(self, network: FlowNetwork) -> None:
         supply = network.supply[0]
-        self._scenarios, self._commodities = scenarios, commodities = network.demand.shape
+        self._scenarios, self.commodities = scenarios, commodities = network.demand.shape
         self.pooled = padded(commodities) * scenarios < padded(scenarios) * commodities
         # Commodities that use the same arcs should share a block, since whole blocks are left out.
         cheapest = np.where(network.limit[0] > 0, network.cost[0], np.inf).argmin(axis=0)
         self._order = np.lexsort((cheapest, supply.argmin(axis=0), supply.argmax(axis=0)))
-        self._back = np.argsort(self._order)
+        self._back, self._demand = np.argsort(self._order), network.demand[0]
+
+    def per_share(self, coefficients: Vector) -> Singles:
+        """From a unit of each commodity's flow in the first scenario to an arc's pooled blocks."""
+        return self.blocks((coefficients * self._demand)[None, None]).ravel()
 
     def blocks(self, values: Vector) -> Singles:
         scenarios, rows, commodities = values.shape

@@ -10,7 +10,7 @@ from benders.accel.network.arrays import Blocking, Iterate, Region, aligned, arr
 from benders.accel.network.box import Box, MasterBound
 from benders.accel.network.lanes import WIDTH
 from benders.accel.network.pool import RowPool
-from benders.accel.network.potentials import Potentials
+from benders.accel.network.potentials import Potentials, Rebates
 from benders.accel.network.snapshots import Snapshot
 from benders.accel.network.working_set import WorkingSet
 from benders.core.clock import Clock
@@ -55,10 +55,11 @@ class Ascent:
         self._blocking = Blocking(network)
         self._data = data = arrange(network, fixed_cost, self._blocking, unit)
         demand = network.demand[:, None, :]
+        self._demand = network.demand[0]
         self._potential_unit = unit / np.where(demand > 0, demand, np.inf)
         parts = data.fixed_cost, data.cost, data.supply, data.per_capacity, pool.needs
         self._now = Iterate(*(aligned(*part.shape) for part in parts))
-        self._work = WorkingSet.room_for(data, pool.capacity)
+        self._work = WorkingSet.room_for(data, pool.capacity, pool.blocking is not None)
         self._lower, self._upper = np.ones((2, len(fixed_cost) + 1), bool)
         self._best = aligned(*data.supply.shape), aligned(pool.capacity)
         self._held: Snapshot | None = None
@@ -70,6 +71,11 @@ class Ascent:
     @property
     def design(self) -> Vector:
         return self._now.design[: len(self._fixed_cost)].astype(float)
+
+    @property
+    def flows(self) -> Vector:
+        """By arc and commodity, in the first scenario: those that go with `design`."""
+        return self._blocking.values(self._now.flow)[0] * self._demand
 
     def expect(self, cost: float) -> None:
         """Size the steps for an optimum of about this cost."""
@@ -110,11 +116,12 @@ class Ascent:
         potential, price = self._best
         self._upper[:-1] = box.upper
         potentials = self._blocking.values(potential) * self._potential_unit
-        cut = self._potentials.optimality_cut(potentials, self._upper)
-        self._tally.separations += 1
-        self._tally.count(cut)
         priced = np.flatnonzero(price > 0)
         prices = price[priced].astype(float) * self._unit
+        rebates = Rebates(priced, prices, *self._pool.all[2:]) if self._pool.blocking else None
+        cut = self._potentials.optimality_cut(potentials, self._upper, rebates)
+        self._tally.separations += 1
+        self._tally.count(cut)
         reduced = self._fixed_cost - cut.y - prices @ self._pool.rows[priced]
         return MasterBound.over(box, cut.rhs + float(prices @ self._pool.needs[priced]), reduced)
 

@@ -1,50 +1,51 @@
-"""A box's bound: the ascent's cut, strengthened by covers and by the designs that it ends at."""
+"""A box's bound: the ascent's cut, with cutting planes and the designs that it ends at."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from benders.accel.network.ascent import Ascent, Effort
 from benders.accel.network.box import Box, Mask, MasterBound
-from benders.accel.network.covers import Covers
+from benders.accel.network.cutting import CuttingPlanes
 from benders.accel.network.designs import Designs
-from benders.accel.network.pool import RowPool
 from benders.core.cuts import Cut
-from instances.problem import Vector
 
 NEARLY_WHOLE = 0.05
 _MOST_CLIMBS = 30
 
 
 class Bounding:
-    def __init__(
-        self, ascent: Ascent, designs: Designs, pool: RowPool, covers: Covers | None
-    ) -> None:
-        self._ascent, self._designs, self._pool, self._covers = ascent, designs, pool, covers
+    def __init__(self, ascent: Ascent, designs: Designs, cutting: CuttingPlanes) -> None:
+        self._ascent, self._designs, self.cutting = ascent, designs, cutting
 
     def size_steps(self, box: Box, expected: float) -> None:
         """Find the scale of the optimum, from a first guess."""
         for _ in range(20):
             self._ascent.expect(expected)
-            bound = self._estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
+            bound = self.estimate(box, Effort(0.1, 4, 4.0)) - self._designs.offset
             expected, before = max(bound, 0.2 * expected), expected
             if 0.7 * before < expected < 2 * before:
                 break
         self._ascent.expect(min(expected, before))
 
-    def _estimate(self, box: Box, effort: Effort) -> float:
+    def estimate(self, box: Box, effort: Effort) -> float:
+        """A climb's bound, which proves nothing."""
         offset = self._designs.offset
         return self._ascent.climb(box, effort, self._designs.cutoff - offset) + offset
 
-    def solve(self, box: Box, effort: Effort, rounds: int = 0) -> MasterBound:
-        """Climb, and again after each round of covers or each design that the climb ends at."""
+    def solve(
+        self, box: Box, effort: Effort, cut: Callable[[], bool] = bool, rounds: int = 0
+    ) -> MasterBound:
+        """Climb, and again after so many rounds of `cut` and each design that a climb ends at."""
         designs, exact = self._designs, None
         if not box.free.any():
             effort = effort._replace(tolerance=0.1 * effort.tolerance)
         for climb in range(_MOST_CLIMBS):
-            if self._estimate(box, effort) >= designs.cutoff:
+            if self.estimate(box, effort) >= designs.cutoff:
                 break
             y = self._ascent.design
             whole = np.abs(y - y.round()).max() < NEARLY_WHOLE
-            if (whole or climb < rounds) and self._cover(y):
+            if self.cutting.cover() if whole else climb < rounds and cut():
                 continue
             if not whole:
                 break
@@ -73,13 +74,10 @@ class Bounding:
         hopeless = cut.rhs - cut.y @ box.upper > 1e-12 * abs(cut.rhs)
         return MasterBound(np.inf if hopeless else -np.inf, cut.y)
 
-    def _cover(self, y: Vector) -> bool:
-        return self._covers is not None and self._pool.add(self._covers.separate(y))
-
     def _evaluate(self, design: Mask) -> tuple[Cut, bool]:
         """The design's cut, and whether that gave the ascent a new row."""
         known, cut = self._designs.known(design), self._designs.evaluate(design)
-        if known or cut.eta or self._covers is None:
+        if known or cut.eta or (covers := self.cutting.covers) is None:
             return cut, False
-        self._covers.add(cut)
-        return cut, self._cover(design.astype(float))
+        covers.add(cut)
+        return cut, self.cutting.pool.add(covers.separate(design.astype(float)))

@@ -1,5 +1,6 @@
 """Pseudo-cost branching on the ascent's bounds."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from instances.problem import Vector
 _PRIOR = 0.3
 """The weight, in observations, of what a variable is expected to gain without a history."""
 _OPEN_FIRST = 0.3
+_CANDIDATES, _RELIABLE = 8, 2
 
 
 class Step(NamedTuple):
@@ -48,13 +50,34 @@ class Branching:
         self._all_gains[step.side] += gain
         self._all_costs[step.side] += self._costs[step.variable]
 
-    def choose(self, box: Box, y: Vector, bound: float, cutoff: float) -> list[Step]:
-        """The two steps on the best variable, the one to take first in front."""
+    def choose(
+        self,
+        box: Box,
+        y: Vector,
+        bound: float,
+        cutoff: float,
+        probe: Callable[[Step], float] | None = None,
+    ) -> list[Step]:
+        """The two steps on the best variable, the one to take first in front.
+
+        `probe` estimates a step's bound. It tries the best candidates that have too short a history
+        (reliability branching: Achterberg, Koch and Martin, 2005).
+        """
         distances = np.array([y, 1 - y])
         # A variable without a history gains in proportion to its fixed cost.
         prior = _PRIOR * self._all_gains / self._all_costs * self._costs
         gains = distances * (self._gains + prior) / (self._counts + _PRIOR)
-        gains = np.maximum(gains, 1e-4 * (cutoff - bound))
-        j = int(np.where(box.free, gains[0] * gains[1], -1.0).argmax())
+        gains = np.maximum(gains, least := 1e-4 * (cutoff - bound))
+        scores = np.where(box.free, gains[0] * gains[1], -1.0)
+        j = int(scores.argmax())
+        if probe:
+            best = np.argsort(-scores)[:_CANDIDATES]
+            new = self._counts[:, best].min(axis=0) < _RELIABLE
+            for j in best[new & box.free[best] & (distances[:, best].min(axis=0) > 0.05)].tolist():
+                scores[j] = 1.0
+                for step in (Step(j, side, distances[side, j], bound) for side in (0, 1)):
+                    self.learn(step, reached := min(probe(step), cutoff))
+                    scores[j] *= max(reached - bound, least)
+            j = int(best[scores[best].argmax()])
         sides = (1, 0) if y[j] > _OPEN_FIRST else (0, 1)
         return [Step(j, side, distances[side, j], bound) for side in sides]

@@ -45,8 +45,8 @@ class Frontier:
         self._numbers = itertools.count()
         self._node_bytes = self._snapshot_bytes = 0
 
-    def __bool__(self) -> bool:
-        return bool(self._heap or self._front)
+    def __len__(self) -> int:
+        return len(self._heap) + len(self._front)
 
     def __iter__(self) -> Iterator[Node]:
         return itertools.chain((node for _, _, node in self._heap), self._front)

@@ -8,7 +8,7 @@ from benders.accel.network.box import Box, Mask
 from benders.accel.network.tree import Parts, Strategy, Tree
 from benders.structure.networks import FlowNetwork
 
-_SHARE, _PATIENCE = 0.5, 10
+_SHARE, _PATIENCE = 0.3, 10
 """Their work beside the tree's, and the number of failures in a row that halves it."""
 _SMALL_TREE = 300
 """Most trees end within so many branchings, so the share starts at nothing."""

@@ -20,7 +20,8 @@ from benders.accel.network.lanes import (
     store,
     total,
 )
-from benders.accel.network.working_set import WorkingSet, activity, toll_share
+from benders.accel.network.priced_rows import activity, flow_activity, pack_rows, rebate
+from benders.accel.network.working_set import WorkingSet, toll_share
 
 f32 = np.float32
 
@@ -67,12 +68,13 @@ def ascend(
         if period < periods:
             variables = ws.choose_design(data, region, now.design, radius, work)
             ws.pack_flows(data, now, radius, work)
-            rows = ws.pack_rows(data, region, now, variables, work)
+            rows = pack_rows(data, region, now, variables, work)
             ws.pack_design(data, now.design, variables, work)
             _iterate(data, now.potential, work, variables, rows, f32(radius))
             blocks = ws.unpack(work, variables, rows, now)
             others = work.group_ends[-1] + now.potential.size // (2 * WIDTH)
-            done += (_PERIOD + 3) * (blocks + others + rows * (2 + variables // 32))
+            others += rows * (2 + variables // 32) + work.term_ends[rows] // 3
+            done += (_PERIOD + 3) * (blocks + others)
     return best, False, done
 
 
@@ -90,6 +92,7 @@ def _measure(
     reduced, busy, excess = work.reduced, work.busy, work.excess
     for j in range(len(y)):
         reduced[j], busy[j] = data.fixed_cost[j], False
+    rebate(data, region, now.price, work)
     bound = cost = violation = 0.0
     seen = 0
     for g in range(G):
@@ -108,7 +111,7 @@ def _measure(
                 t, h, at = data.tail[a] * K, data.head[a] * K, (g * A + a) * K
                 seen += B
                 for k in range(0, K, WIDTH):
-                    unit, limit = load(data.cost, at + k), load(data.limit, at + k)
+                    unit, limit = load(work.cost, at + k), load(data.limit, at + k)
                     demand, flow = load(data.demand, g * K + k), load(now.flow, at + k)
                     drop = load(v, g * span + t + k) - load(v, g * span + h + k)
                     gain += larger(drop - unit - demand * (toll * per_capacity), 0) * limit
@@ -135,7 +138,9 @@ def _measure(
         price = now.price[row]
         if price > 0:
             bound += price * region.needs[row]
-            met = activity(region.rows, row * len(y), y, len(y))
+            of_flows = flow_activity(region, row, now.flow)
+            met = activity(region.rows, row * len(y), y, len(y)) + of_flows
+            cost += price * of_flows
             violation += price * max(region.needs[row] - met, 0)
             _subtract(reduced, region.rows, row * len(y), price, len(y))
     for j in range(len(region.lower)):
@@ -162,6 +167,8 @@ def _iterate(
     K, share = demands.shape[1] * WIDTH, toll_share(pooled)
     span, excess, reflected, reduced = len(work.excess), work.excess, y[ws.AHEAD], y[ws.REDUCED]
     size, width = y.shape[1], -(-variables // WIDTH) * WIDTH
+    terms, term_places, term_ends, aheads = work.terms, work.term_places, work.term_ends, work.ahead
+    on_flows = term_ends[rows] > 0
     for iteration in range(_PERIOD):
         keep = f32((iteration + 1) / (iteration + 2))
         new, old, start = keep + keep, keep, f32(1) - keep
@@ -205,6 +212,8 @@ def _iterate(
                         gain += strong * limit
                     flow = moved * new - flow * old + load(blocks, at + ws.FLOW_START) * start
                     store(blocks, at + ws.FLOW, flow)
+                    if on_flows:
+                        store(aheads, block * WIDTH, ahead)
                     volume += ahead * demand
                     store(excess, t, load(excess, t) + ahead)
                     store(excess, h, load(excess, h) - ahead)
@@ -229,9 +238,18 @@ def _iterate(
                     store(v, at, moved * new - potential * old + anchor * start)
                     store(excess, node + k, lanes(0))
         for row in range(np.uint32(rows)):
-            price = prices[ws.VALUE, row]
+            price = before = prices[ws.VALUE, row]
+            first, last = term_ends[row], term_ends[row + 1]
             shortage = prices[ws.BASE, row] - activity(entries, row * width, reflected, width)
+            if first < last:
+                met = lanes(0)
+                for term in range(first, last):
+                    met += load(terms, term * WIDTH) * load(aheads, term_places[term] * WIDTH)
+                shortage -= total(met)
             raised = max(price + prices[ws.STEP, row] * shortage, f32(0))
             price = raised * new - price * old + prices[ws.START, row] * start
             prices[ws.VALUE, row] = price
             _subtract(reduced, entries, row * width, price, width)
+            for term in range(first, last if price != before else first):
+                at = term_places[term] * ws.BLOCK + ws.COST
+                store(blocks, at, load(blocks, at) - load(terms, term * WIDTH) * (price - before))

@@ -6,15 +6,30 @@ solver's tolerance.
 """
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from benders.accel.compiled import lean_kernel, routine
+from benders.accel.compiled import lean_kernel, routine, summing
 from benders.core.cuts import Cut
 from benders.core.tolerances import ROUNDING
 from benders.structure.networks.flow_network import ALWAYS_OPEN, FlowNetwork, Index
 from instances.problem import Vector
+
+_MANY = 24
+"""Commodities, from which a quick look at whether a link is full saves time."""
+
+
+class Rebates(NamedTuple):
+    """The prices of some rows, and the flows in all rows as FlowRows has them."""
+
+    rows: Index
+    prices: Vector
+    counts: Index
+    arcs: Index
+    signs: Vector
+    members: Vector
 
 
 class Potentials:
@@ -26,28 +41,61 @@ class Potentials:
         self._items = tuple(np.empty((2, network.cost[0].size + 1)))
         self._everything = np.ones(self._variables + 1, bool)
 
-    def optimality_cut(self, potentials: Vector, upper: NDArray[np.bool_] | None = None) -> Cut:
-        """From potentials of the shape (S, N, K), for the designs up to `upper`."""
-        return self._cut(0, potentials, self._network.weight, upper)
+    def optimality_cut(
+        self,
+        potentials: Vector,
+        upper: NDArray[np.bool_] | None = None,
+        rebates: Rebates | None = None,
+    ) -> Cut:
+        """From potentials of the shape (S, N, K), for the designs up to `upper`.
+
+        With `rebates`, it bounds the cost of one scenario's flows less their prices in those rows.
+        """
+        cost, weight = self._network.cost, self._network.weight
+        if rebates and rebates.counts[rebates.rows].any():
+            cost, weight = cost * weight[0], np.ones(1)
+            lower_costs(cost[0], rebates)
+        return self._cut(0, potentials, cost, weight, upper)
 
     def feasibility_cut(self, scenario: int, potentials: Vector) -> Cut:
         """From potentials of the shape (N, K)."""
-        return replace(self._cut(scenario, potentials[None], np.zeros(1), None), eta=0.0)
+        return replace(
+            self._cut(scenario, potentials[None], self._network.cost, np.zeros(1), None), eta=0.0
+        )
 
     def _cut(
-        self, first: int, potentials: Vector, weights: Vector, upper: NDArray[np.bool_] | None
+        self,
+        first: int,
+        potentials: Vector,
+        cost: Vector,
+        weights: Vector,
+        upper: NDArray[np.bool_] | None,
     ) -> Cut:
         network, span = self._network, slice(first, first + len(weights))
         gains = np.zeros(self._variables + 1)
         _gains(
             *self._arcs,
             self._everything if upper is None else upper,
-            *(network.capacity[span], network.cost, network.limit[span]),
+            *(network.capacity[span], cost, network.limit[span]),
             *(np.ascontiguousarray(potentials), weights, *self._items, gains),
         )
         terms = potentials * network.supply[span]
         error = ROUNDING * (np.abs(terms).sum() + gains[-1])
         return Cut(gains[:-1], 1.0, float(terms.sum() - gains[-1] - error))
+
+
+@lean_kernel
+def lower_costs(cost: Vector, rebates: Rebates) -> None:
+    for n in range(len(rebates.rows)):
+        row = rebates.rows[n]
+        members = rebates.members[row]
+        for entry in range(rebates.counts[row]):
+            costs, price = (
+                cost[rebates.arcs[row, entry]],
+                rebates.prices[n] * rebates.signs[row, entry],
+            )
+            for k in range(len(members)):
+                costs[k] -= price * members[k]
 
 
 @lean_kernel
@@ -73,14 +121,35 @@ def _gains(
         for link in range(len(gate)):
             if not wanted[gate[link]]:
                 continue
+            arcs = range(first_arcs[link], first_arcs[link + 1])
+            gain = volume = 0.0
+            for a in arcs if commodities >= _MANY else range(0):
+                more, load = _paying(v[tail[a]], v[head[a]], weights[s], costs[a], limits[a])
+                gain, volume = gain + more, volume + load
+            if commodities >= _MANY and volume <= capacity[s, link]:
+                gains[gate[link]] += gain
+                continue
             count = np.uint64(0)
-            for a in range(first_arcs[link], first_arcs[link + 1]):
+            for a in arcs:
                 arc, t, h = np.uint64(a), np.uint64(tail[a]), np.uint64(head[a])
                 for k in range(commodities):
                     profit[count] = margin = v[t, k] - v[h, k] - weights[s] * costs[arc, k]
                     size[count] = limits[arc, k]
                     count += np.uint64(margin > 0)
             gains[gate[link]] += _knapsack(profit, size, int(np.int64(count)), capacity[s, link])
+
+
+@summing
+def _paying(
+    tails: Vector, heads: Vector, weight: float, costs: Vector, limits: Vector
+) -> tuple[float, float]:
+    """An arc's profit and load, if all flows that pay are at their limits."""
+    gain = volume = 0.0
+    for k in range(len(costs)):
+        margin = tails[k] - heads[k] - weight * costs[k]
+        amount = limits[k] * (margin > 0)
+        gain, volume = gain + margin * amount, volume + amount
+    return gain, volume
 
 
 @routine

@@ -22,8 +22,11 @@ def keep_tree(
     tree: Tree,
     parts: Parts,
     bounds: Bounds,
-) -> None:
-    """Save the tree from now on, and let it go on from where the checkpoint has it."""
+) -> bool:
+    """Save the tree from now on, and let it go on from where the checkpoint has it.
+
+    Returns whether that was after the tree's restart.
+    """
     rows = problem.master_rows
     flows = (getattr(network, field.name) for field in fields(network) if field.name != "origin")
     design = problem.f, problem.offset, problem.y_lower, problem.y_upper
@@ -32,9 +35,9 @@ def keep_tree(
     saved = checkpoint.keep(
         "tree", model, lambda: _arrays(tree, parts, bounds) if resumed else None
     )
-    if saved:
-        _resume(saved, tree, parts, bounds)
+    stands = bool(saved) and _resume(saved, tree, parts, bounds)
     resumed = True
+    return stands and bool(saved.get("restarted"))
 
 
 def _arrays(tree: Tree, parts: Parts, bounds: Bounds) -> Arrays:
@@ -44,10 +47,11 @@ def _arrays(tree: Tree, parts: Parts, bounds: Bounds) -> Arrays:
         "bounds": np.array([node.bound for node in state.open]),
         "depths": np.array([node.depth for node in state.open], dtype=np.int64),
         "discarded": np.array(state.discarded),
+        "restarted": np.array(tree.strategy.cuts),
         "nodes": np.array(state.nodes),
         "upper": np.array(bounds.upper),
         "design": np.empty(0, dtype=bool) if best is None else best,
-        "covers": pool.rows[pool.own : len(pool.singles[1])].copy(),
+        "covers": pool.covers,
         "history": parts.branching.history,
     }
 
@@ -58,11 +62,11 @@ def incumbent_stands(saved: Arrays, bounds: Bounds) -> bool:
     return upper == math.inf or bounds.upper <= upper + ACCURACY * abs(upper)
 
 
-def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> None:
+def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> bool:
     if len(saved["design"]):
         parts.designs.evaluate(saved["design"])
     if not incumbent_stands(saved, bounds):
-        return
+        return False
     parts.pool.add(saved["covers"])
     parts.branching.recall(saved["history"])
     count, root = len(saved["bounds"]), parts.ascent.snapshot()
@@ -71,3 +75,4 @@ def _resume(saved: Arrays, tree: Tree, parts: Parts, bounds: Bounds) -> None:
     waiting = [Node(bound, box.tobytes(), depth, None, root) for bound, box, depth in nodes]
     tree.resume(State(waiting, float(saved["discarded"]), int(saved["nodes"])))
     bounds.observe(tree.bound, nodes=tree.nodes)
+    return True

@@ -8,19 +8,23 @@ from threading import Condition
 import numpy as np
 import psutil
 
+from benders.accel.network.arrays import Blocking
 from benders.accel.network.ascent import Ascent, Effort
 from benders.accel.network.bounding import Bounding
 from benders.accel.network.box import Box, MasterBound
 from benders.accel.network.branching import Branching
 from benders.accel.network.covers import Covers
+from benders.accel.network.cutting import CuttingPlanes
 from benders.accel.network.designs import Designs
+from benders.accel.network.flow_cuts import FlowCuts, suits_flow_cuts
 from benders.accel.network.flows import FlowProgram
+from benders.accel.network.frontier import Node
 from benders.accel.network.heuristics import Heuristics
 from benders.accel.network.pool import RowPool
-from benders.accel.network.potentials import Potentials
+from benders.accel.network.potentials import Potentials, Rebates, lower_costs
 from benders.accel.network.resuming import keep_tree
 from benders.accel.network.team import MOST_THREADS, TeamAscent, search_together
-from benders.accel.network.tree import Parts, Strategy, Tree
+from benders.accel.network.tree import Parts, State, Strategy, Tree
 from benders.accel.switches import Switches
 from benders.core.clock import Clock
 from benders.core.model import Ending, Outcome
@@ -32,7 +36,10 @@ from benders.structure.networks.splitting import by_terminal
 from instances import Problem, generate
 
 _ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
-_NODE_EFFORT, _COVER_DEPTH, _PLUNGE = Effort(0.15, 20), 6, 0.5
+_SMALL = Strategy(Effort(0.15, 20), cover_depth=6, plunge=0.5, memory=np.inf)
+_LARGE = Strategy(Effort(0.1, 6), -1, plunge=0.1, memory=np.inf, probe=Effort(0.15, 3), cuts=True)
+_RESTART_EFFORT, _RESTART_NODES = Effort(0.03, 30), 150
+"""With so many nodes open, a tree starts again with the dearer means that pay in a large one."""
 _NODES_ALONE = 8
 """A smaller tree is over before other threads are ready."""
 _TREE_BYTES = 300e6
@@ -41,7 +48,9 @@ _LEAST_TREE_BYTES = 2e6
 
 def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     problem, solvers, bounds, tally = run.problem, run.solvers, run.bounds, run.tally
-    pool = RowPool(problem.master_rows)
+    split = by_terminal(network)
+    flow_cuts = FlowCuts(split) if switches.flow_cuts and suits_flow_cuts(split) else None
+    pool = RowPool(problem.master_rows, Blocking(split) if flow_cuts else None)
     program = FlowProgram(network, Potentials(network), solvers, tally)
     designs = Designs(problem, network, program, bounds, tally)
     if (box := _root_box(problem, pool)) is None:
@@ -55,21 +64,20 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     if pool.own:
         # Rows on the design can make it far dearer than with all links open.
         unit = max(unit, _one_arc_each(network))
-    unit, split = unit or 1.0, by_terminal(network)
+    unit = unit or 1.0
     ascent = Ascent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
     # Cut-sets come from the whole commodities: their parts hide which source supplies how much.
     covers = Covers(network) if switches.covers else None
-    bounding = Bounding(ascent, designs, pool, covers)
+    bounding = Bounding(ascent, designs, cutting := CuttingPlanes(ascent, pool, covers, flow_cuts))
     bounding.size_steps(box, unit)
     bounds.observe(bound := max(bound, bounding.proven(box).bound))
-    bounds.observe(bound := max(bound, bounding.solve(box, _ROOT_EFFORT, _ROOT_ROUNDS).bound))
+    bound = max(bound, bounding.solve(box, _ROOT_EFFORT, cutting.cover, _ROOT_ROUNDS).bound)
+    bounds.observe(bound)
 
-    parts = Parts(ascent, designs, pool, bounding, Branching(problem.f))
+    parts, root = Parts(ascent, designs, pool, bounding, Branching(problem.f)), ascent.snapshot()
     memory = _tree_bytes(solvers.settings.memory_limit)
-    strategy = Strategy(_NODE_EFFORT, _COVER_DEPTH, _PLUNGE, memory)
-    tree = Tree(parts, strategy, box, bound)
-    if run.checkpoint:
-        keep_tree(run.checkpoint, problem, network, tree, parts, bounds)
+    tree = Tree(parts, replace(_SMALL, memory=memory), box, bound)
+    restarted = run.checkpoint and keep_tree(run.checkpoint, problem, network, tree, parts, bounds)
 
     def stepper(parts: Parts, lane: int) -> Callable[[], None]:
         heuristics = Heuristics(parts, network, box, solvers.settings.seed + lane)
@@ -85,15 +93,35 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     def member(lane: int) -> Callable[[], None]:
         own = TeamAscent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
         own.join(turn, ascent)
-        climbing = replace(parts, ascent=own, bounding=Bounding(own, designs, pool, covers))
-        return stepper(climbing, lane)
+        own_bounding = Bounding(own, designs, replace(cutting, ascent=own, aside=own.aside))
+        return stepper(replace(parts, ascent=own, bounding=own_bounding), lane)
 
-    step, threads = stepper(parts, 0), min(solvers.settings.threads, MOST_THREADS)
-    while not tree.finished and (threads == 1 or tree.nodes < _NODES_ALONE):
-        step()
+    step, turn, team = stepper(parts, 0), Condition(), list[Callable[[], None]]()
+    threads = min(solvers.settings.threads, MOST_THREADS)
+
+    def search(most_open: float) -> None:
+        def done() -> bool:
+            return tree.finished or tree.waiting >= most_open
+
+        while not done() and (threads == 1 or tree.nodes < _NODES_ALONE):
+            step()
+        if not done():
+            team.extend(map(member, range(len(team), threads)))
+            search_together(tree, turn, team, done)
+
+    if not restarted:
+        search(_RESTART_NODES if switches.restart else np.inf)
     if not tree.finished:
-        turn = Condition()
-        search_together(tree, turn, [member(lane) for lane in range(threads)])
+        ascent.restore(root)
+        bound = max(
+            bound, bounding.solve(box, _RESTART_EFFORT, cutting.at_root, _ROOT_ROUNDS).bound
+        )
+        state = State([Node.of(box, bound, 0, None, ascent.snapshot())], np.inf, tree.nodes)
+        if not restarted:
+            tree.resume(state)
+        probe = _LARGE.probe if switches.probing else None
+        tree.strategy = replace(_LARGE, memory=memory, probe=probe)
+        search(np.inf)
     if bounds.upper == np.inf:
         return Ending(Outcome.INFEASIBLE, "infeasible")
     return Ending(Outcome.OPTIMAL, "optimal")
@@ -135,4 +163,6 @@ def load_network_kernels() -> None:
     ascent.climb(box, Effort(0.0, 1), np.inf)
     ascent.master(box)
     ascent.restore(before)
-    Covers(network).separate(ascent.design)
+    Covers(network).separate(y := ascent.design)
+    FlowCuts(network).separate(y, ascent.flows, np.empty((0, 0), bool), 1)
+    lower_costs(network.cost[0], Rebates(np.empty(0, np.int64), np.empty(0), *pool.all[2:]))

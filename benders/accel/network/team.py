@@ -1,11 +1,12 @@
 """Several threads on one tree.
 
-They take turns, under one lock, at all that they share: the open nodes, the incumbent, the covers
-and the pseudo-costs. Only the ascents, which are most of the work, run side by side. An ascent may
-see a cover change as it climbs, but its result is an estimate; the bound is proved in turn.
+They take turns, under one lock, at all that they share: the open nodes, the incumbent, the cuts
+and the pseudo-costs. The ascents and the search for flow cuts run side by side. An ascent may see
+a cut change as it climbs, but its result is an estimate; the bound is proved in turn.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from threading import Condition, Event
 
 from benders.accel.network.ascent import Ascent, Effort
@@ -26,19 +27,26 @@ class TeamAscent(Ascent):
         self.expect(leader._expected)
 
     def climb(self, box: Box, effort: Effort, target: float) -> float:
+        with self.aside():
+            return super().climb(box, effort, target)
+
+    @contextmanager
+    def aside(self) -> Iterator[None]:
         self._turn.release()
         try:
-            return super().climb(box, effort, target)
+            yield
         finally:
             self._turn.acquire()
 
 
-def search_together(tree: Tree, turn: Condition, steps: Sequence[Callable[[], None]]) -> None:
-    """Finish the tree on a thread for each of these functions, which solve one node."""
+def search_together(
+    tree: Tree, turn: Condition, steps: Sequence[Callable[[], None]], done: Callable[[], bool]
+) -> None:
+    """Search on a thread for each of these functions, which solve one node, until it is done."""
 
     def work(lane: int, abandoned: Event) -> None:
         with turn:
-            while not (tree.finished or abandoned.is_set()):
+            while not (done() or abandoned.is_set()):
                 if tree.waiting:
                     steps[lane]()
                     turn.notify_all()

@@ -6,6 +6,7 @@ is that of the strong relaxation, to which the master would converge.
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,19 +14,25 @@ import numpy as np
 from benders.accel.network.ascent import Ascent, Effort
 from benders.accel.network.bounding import Bounding
 from benders.accel.network.box import Box, MasterBound
-from benders.accel.network.branching import Branching
+from benders.accel.network.branching import Branching, Step
 from benders.accel.network.designs import Designs
 from benders.accel.network.frontier import Frontier, Node
 from benders.accel.network.pool import RowPool
+from benders.accel.network.snapshots import Snapshot
 
 
 @dataclass(frozen=True)
 class Strategy:
     effort: Effort
     cover_depth: int
+    """Down to which each node gets a round of covers."""
     plunge: float
     """A child is taken next while its bound has used no more than this share of the gap."""
     memory: float
+    probe: Effort | None = None
+    """For trying candidates before branching."""
+    cuts: bool = False
+    """Whether nodes at any depth get cutting planes now and then."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +58,7 @@ class Tree:
     """The search of one box, from the ascent's present state, a node at a time."""
 
     def __init__(self, parts: Parts, strategy: Strategy, box: Box, bound: float) -> None:
-        self._parts, self._strategy, self._variables = parts, strategy, len(box.lower)
+        self._parts, self.strategy, self._variables = parts, strategy, len(box.lower)
         self._frontier = Frontier(strategy.memory)
         self._frontier.push(Node.of(box, bound, 0, None, parts.ascent.snapshot()))
         self._solving: list[Node] = []
@@ -63,9 +70,9 @@ class Tree:
         return not (self._frontier or self._solving)
 
     @property
-    def waiting(self) -> bool:
-        """Whether there is a node that no thread has taken."""
-        return bool(self._frontier)
+    def waiting(self) -> int:
+        """The nodes that no thread has taken."""
+        return len(self._frontier)
 
     @property
     def bound(self) -> float:
@@ -78,8 +85,8 @@ class Tree:
         return State([*self._frontier, *self._solving], self._discarded, self.nodes)
 
     def resume(self, state: State) -> None:
-        """Go on with an earlier search of the same box."""
-        frontier = Frontier(self._strategy.memory)
+        """Go on with another search of the same box."""
+        frontier = Frontier(self.strategy.memory)
         for node in state.open:
             frontier.push(node)
         self._frontier, self._discarded, self.nodes = frontier, state.discarded, state.nodes
@@ -95,7 +102,7 @@ class Tree:
         return branched
 
     def _solve(self, node: Node, parts: Parts) -> tuple[Box, float] | None:
-        strategy = self._strategy
+        strategy = self.strategy
         if self._closes(node.bound):
             return None
         if (box := parts.pool.propagate(Box.unpacked(node.bits, self._variables))) is None:
@@ -103,7 +110,9 @@ class Tree:
         if node.start:
             parts.ascent.restore(node.start)
         self.nodes += 1
-        master = parts.bounding.solve(box, strategy.effort, int(node.depth <= strategy.cover_depth))
+        cut = parts.bounding.cutting.now_and_then if strategy.cuts else parts.bounding.cutting.cover
+        rounds = int(strategy.cuts or node.depth <= strategy.cover_depth)
+        master = parts.bounding.solve(box, strategy.effort, cut, rounds)
         bound = max(master.bound, node.bound)
         if node.step:
             parts.branching.learn(node.step, min(bound, parts.designs.cutoff))
@@ -114,11 +123,14 @@ class Tree:
         if not box.free.any():
             self._frontier.push(Node.of(box, bound, node.depth + 1, None, start), in_front=True)
             return None
-        cutoff, lowest = parts.designs.cutoff, min(self._frontier.bound, bound)
+        probe = partial(_probe, parts, box, start, strategy.probe) if strategy.probe else None
         first, second = (
             Node.of(box.fixing(step.variable, step.side), bound, node.depth + 1, step, start)
-            for step in parts.branching.choose(box, parts.ascent.design, bound, cutoff)
+            for step in parts.branching.choose(
+                box, parts.ascent.design, bound, parts.designs.cutoff, probe
+            )
         )
+        cutoff, lowest = parts.designs.cutoff, min(self._frontier.bound, bound)
         self._frontier.push(second)
         self._frontier.push(first, bound - lowest <= strategy.plunge * (cutoff - lowest))
         parts.ascent.restore(start)
@@ -138,3 +150,8 @@ class Tree:
         self._discarded = min(self._discarded, float(flipped[settled].min()))
         opened = master.reduced < 0
         return Box(box.lower | (settled & opened), box.upper & ~(settled & ~opened))
+
+
+def _probe(parts: Parts, box: Box, start: Snapshot, effort: Effort, step: Step) -> float:
+    parts.ascent.restore(start)
+    return parts.bounding.estimate(box.fixing(step.variable, step.side), effort)

@@ -35,10 +35,12 @@ TOLL, TOLL_START, TOLL_STEP, PER_CAPACITY, LINK = range(0, 5 * WIDTH, WIDTH)
 VALUE, START, STEP, BASE, REDUCED, AHEAD = range(6)
 OPEN = -1
 
+_TERMS_A_BLOCK = 16
+"""Room for the packed rows' flows. Rows beyond it keep their prices for a period."""
 _HALVING = f32(0.3)
 """A reduced cost of this share of its typical multiplier halves a variable's weight."""
 _LEAST_WEIGHT = f32(0.05)
-_TOLL_WEIGHT, _ROW_WEIGHT = f32(3), f32(0.3)
+_TOLL_WEIGHT = f32(3)
 _IDLE_WEIGHT = f32(0.1)
 """What is left of the weight of a capacity that is far from full."""
 
@@ -69,11 +71,25 @@ class WorkingSet(NamedTuple):
     met: Singles
     excess: Singles
     """A group's net outflows; all 0 between uses."""
+    cost: Singles
+    """The flows' costs less the rows' prices. Without rows of flows, the rest have no entries."""
+    rebated: NDArray[np.bool_]
+    """By arc: whether those differ from the true costs."""
+    ahead: Singles
+    """By packed block: its reflected flow; while it is packed, its weight."""
+    packed: NDArray[np.int32]
+    """By block: its place among the packed ones, if it is there."""
+    terms: Singles
+    """The packed rows' coefficients of flows, a block at a time."""
+    term_places: NDArray[np.uint32]
+    term_ends: NDArray[np.uint32]
 
     @classmethod
-    def room_for(cls, data: Data, rows: int) -> "WorkingSet":
+    def room_for(cls, data: Data, rows: int, with_flows: bool) -> "WorkingSet":
         blocks, links = data.cost.size // WIDTH, data.per_capacity.size // WIDTH
-        variables = len(data.fixed_cost)
+        variables, terms = len(data.fixed_cost), _TERMS_A_BLOCK * blocks * with_flows
+        cost = aligned(*data.cost.shape) if with_flows else data.cost
+        cost[:] = data.cost
         return cls(
             aligned(blocks * BLOCK),
             np.zeros((blocks, 4), np.uint32),
@@ -93,6 +109,13 @@ class WorkingSet(NamedTuple):
             aligned(variables),
             aligned(variables),
             aligned(data.supply[0].size),
+            cost,
+            np.zeros(len(data.tail) * with_flows, bool),
+            aligned(data.cost.size * with_flows),
+            np.zeros(blocks * with_flows, np.int32),
+            aligned(terms * WIDTH),
+            np.zeros(terms, np.uint32),
+            np.zeros(rows + 1, np.uint32),
         )
 
 
@@ -151,7 +174,7 @@ def pack_flows(data: Data, now: Iterate, radius: float, work: WorkingSet) -> Non
                     flow, limit = load(now.flow, at), load(data.limit, at)
                     weight, demand = load(data.weight, g * K + k), load(data.demand, g * K + k)
                     drop = load(v, g * span + t + k) - load(v, g * span + h + k)
-                    profit = drop - load(data.cost, at) - demand * toll * per_capacity
+                    profit = drop - load(work.cost, at) - demand * toll * per_capacity
                     if not any_positive(larger(flow, smaller(profit + weight * near, limit))):
                         continue
                     halving = weight * _HALVING + 1e-30
@@ -162,7 +185,7 @@ def pack_flows(data: Data, now: Iterate, radius: float, work: WorkingSet) -> Non
                     store(blocks, to + FLOW, flow)
                     store(blocks, to + FLOW_START, flow)
                     store(blocks, to + FLOW_STEP, of_flow)
-                    store(blocks, to + COST, load(data.cost, at))
+                    store(blocks, to + COST, load(work.cost, at))
                     store(blocks, to + LIMIT, limit)
                     store(blocks, to + STRONG, strong)
                     store(blocks, to + STRONG_START, strong)
@@ -189,6 +212,9 @@ def pack_flows(data: Data, now: Iterate, radius: float, work: WorkingSet) -> Non
                 weight, limit = load(data.weight, k), load(blocks, to + LIMIT)
                 of_flow = load(blocks, to + FLOW_STEP)
                 of_strong = weight * of_flow * free
+                if len(work.ahead):
+                    store(work.ahead, block * WIDTH, of_flow)
+                    work.packed[work.block_places[block, 3]] = block
                 tolled = load(data.demand, k) * per_capacity * of_toll
                 store(blocks, to + FLOW_STEP, of_flow / (weight * 2 + of_strong + tolled + 1e-30))
                 store(blocks, to + STRONG_STEP, of_strong / (of_flow + limit * of_gate + 1e-9))
@@ -214,41 +240,6 @@ def pack_flows(data: Data, now: Iterate, radius: float, work: WorkingSet) -> Non
 def toll_share(pooled: bool) -> np.float32:
     """What makes the sum of a toll's lanes count each scenario once."""
     return f32(1 / WIDTH if pooled else 1)
-
-
-@routine
-def pack_rows(data: Data, region: Region, now: Iterate, variables: int, work: WorkingSet) -> int:
-    """The rows that are priced or violated."""
-    of_design, met_by_design = work.weight, work.met
-    y, width, count = now.design, -(-variables // WIDTH) * WIDTH, np.int64(0)
-    for row in range(len(region.needs)):
-        need = region.needs[row] - activity(region.rows, row * len(y), y, len(y))
-        if now.price[row] <= 0 and need < 1e-3:
-            continue
-        size = dearness = met = f32(1e-9)
-        for i in range(width):
-            j = work.design_places[i]
-            work.rows[count * width + i] = entry = region.rows[row, j] if i < variables else f32(0)
-            need += entry * y[j]
-            size += abs(entry)
-            dearness += abs(entry) * data.worth[j]
-            met += abs(entry) * of_design[j]
-        of_row = f32(_ROW_WEIGHT * (dearness / size if size > 1e-6 else data.worth[0]))
-        for i in range(variables):
-            met_by_design[work.design_places[i]] += abs(work.rows[count * width + i]) * of_row
-        work.prices[VALUE, count] = work.prices[START, count] = now.price[row]
-        work.prices[STEP, count], work.prices[BASE, count] = of_row / max(met, f32(0.1)), need
-        work.row_places[count] = row
-        count += 1
-    return int(count)
-
-
-@routine
-def activity(rows: Singles, row_at: int, y: Singles, width: int) -> np.float32:
-    sums = lanes(0)
-    for i in range(0, width, WIDTH):
-        sums += load(rows, row_at + i) * load(y, i)
-    return total(sums)
 
 
 @routine
