@@ -5,7 +5,19 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
+import numpy as np
+from numpy.typing import DTypeLike
+
 T = TypeVar("T")
+
+_CACHE_LINES = 128
+"""Bytes: a line, and the one that is fetched with it."""
+
+
+def own_zeros(shape: int | tuple[int, ...], dtype: DTypeLike = float) -> np.ndarray:
+    """An array that shares no cache line with another, which a second thread might write to."""
+    size, margin = int(np.prod(shape)), _CACHE_LINES // np.dtype(dtype).itemsize
+    return np.zeros(size + 2 * margin, dtype)[margin:-margin].reshape(shape)
 
 
 def in_lanes(work: Callable[[int, threading.Event], T], count: int) -> list[T]:

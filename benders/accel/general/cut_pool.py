@@ -21,18 +21,20 @@ class CutPool:
         self.rhs = np.empty(0)
         self.group = np.empty(0, dtype=int)
         self.origins: list[Origin | None] = []
-        self.size, self._groups = size, groups
+        self.size = size
 
     def __len__(self) -> int:
         return len(self.rhs)
 
     def add(self, cuts: Vector, groups: Indices, origins: list[Origin | None]) -> None:
         """`cuts` are rows as in an Evaluation."""
-        optimality = np.flatnonzero(groups != FEASIBILITY)
-        entries = np.ones(len(optimality)), (optimality, groups[optimality])
-        values = sparse.csr_array(entries, shape=(len(groups), self._groups))
-        rows = sparse.hstack([sparse.csr_array(cuts[:, :-1]), values], format="csr")
-        self.matrix = sparse.vstack([self.matrix, rows], format="csr")
+        rows, columns = np.nonzero(np.c_[cuts[:, :-1] != 0, groups != FEASIBILITY])
+        of_eta, old = columns == self.size, self.matrix
+        values = np.where(of_eta, 1.0, cuts[rows, columns])
+        columns = (columns + of_eta * groups[rows]).astype(old.indices.dtype)
+        ends = old.nnz + np.bincount(rows, minlength=len(cuts)).cumsum()
+        parts = np.r_[old.data, values], np.r_[old.indices, columns], np.r_[old.indptr, ends]
+        self.matrix = sparse.csr_array(parts, shape=(len(self) + len(cuts), old.shape[1]))
         self.rhs, self.group = np.r_[self.rhs, cuts[:, -1]], np.r_[self.group, groups]
         self.origins += origins
 

@@ -5,6 +5,7 @@ the run's LP solver.
 """
 
 import functools
+import sys
 from threading import Event, get_ident
 from time import perf_counter
 
@@ -18,7 +19,7 @@ from benders.accel.general.normal_equations import accumulate
 from benders.core.model import Indices
 from benders.core.oracle import Evaluation, Origin
 from benders.core.tally import Tally
-from benders.core.threads import in_lanes
+from benders.core.threads import in_lanes, own_zeros
 from benders.solvers.source import Solvers
 from instances import generate
 from instances.model import Mask, Vector
@@ -33,6 +34,7 @@ _MOST_ROWS = 12_000
 """So is one with more rows than this, not counting those with one variable."""
 _LEAST_SHARED_WORK = 3e5
 """In the same unit. A smaller pass is over before a second thread has started."""
+_SPARE_BUFFERS = 2
 _START = 5
 """What loading a block and checking its answer cost, in pivots."""
 
@@ -75,6 +77,9 @@ class LinearOracle:
         self._checked: dict[int, CheckedBlock] = {}
         self._in_solver = np.zeros(len(groups))
         self._last: Evaluation | None = None
+        self._solutions = _Buffers(packed.first_x[-1])
+        self._multipliers = _Buffers(packed.first_multiplier[-1] * multipliers)
+        self._totals: list[Totals] = []
 
     @property
     def seconds(self) -> Vector:
@@ -84,14 +89,13 @@ class LinearOracle:
     def evaluate(self, y: Vector, groups: Indices | None = None) -> Evaluation:
         if groups is None and self._last is not None and np.array_equal(self._last.y, y):
             return self._last
-        start, y, packed = perf_counter(), np.array(y, dtype=float), self._pack
+        start, y = perf_counter(), np.array(y, dtype=float)
         order = self._order
         if groups is not None:
             order = order[np.isin(self._groups[order], groups)]
-        x = np.zeros(packed.first_x[-1])
-        multipliers = np.zeros(packed.first_multiplier[-1] * self._keeps)
+        x, multipliers = self._solutions.take(), self._multipliers.take()
         shares = self._shares(order)
-        totals = [self._totals(len(y), x, multipliers) for _ in shares]
+        totals = [self._cleared(lane, x, multipliers) for lane in range(len(shares))]
         done, self._caller = [0] * len(shares), get_ident()
 
         def go_on(lane: int, abandoned: Event) -> None:
@@ -157,11 +161,19 @@ class LinearOracle:
         middles = work - np.diff(work, prepend=0) / 2
         return np.split(order, np.searchsorted(middles, work[-1] * np.arange(1, count) / count))
 
-    def _totals(self, size: int, x: Vector, multipliers: Vector) -> Totals:
-        count, height = self._groups[-1] + 1, len(self._lanes[0][1].pi) * self._keeps
-        return _totals(count, size, self._rays, height)._replace(
-            x=x, multipliers=multipliers, pivots=self._pivots
-        )
+    def _cleared(self, lane: int, x: Vector, multipliers: Vector) -> Totals:
+        """A lane's totals, for another pass."""
+        if lane == len(self._totals):
+            sizes = self._groups[-1] + 1, len(self._model.first.cost)
+            self._totals.append(
+                _totals(*sizes, self._rays, len(self._lanes[0][1].pi) * self._keeps)
+            )
+        totals = self._totals[lane]
+        used = slice(totals.feasibility_count[0])
+        for part in (totals.values, totals.optimality, totals.feasibility[used], totals.rays[used]):
+            part.fill(0)
+        totals.feasibility_count[0] = 0
+        return totals._replace(x=x, multipliers=multipliers, pivots=self._pivots)
 
     def _sweep(self, lane: int, order: Indices, y: Vector, totals: Totals, abandoned: Event) -> int:
         """Fill the totals, and return the number of blocks that this took."""
@@ -218,43 +230,57 @@ class LinearOracle:
 
     def _sum(self, y: Vector, lanes: list[Totals]) -> Evaluation:
         """In the lanes' order, so that a run can be repeated."""
-        first, starts = lanes[0], self._pack.first_multiplier
+        starts, x, multipliers = self._pack.first_multiplier, lanes[0].x, lanes[0].multipliers
+        values, optimality = lanes[0].values.copy(), lanes[0].optimality.copy()
         for totals in lanes[1:]:
-            first.values[:] += totals.values
-            first.optimality[:] += totals.optimality
-        rays = [(totals, k) for totals in lanes for k in range(totals.feasibility_count[0])]
-        feasibility = np.array([totals.feasibility[k] for totals, k in rays]).reshape(
-            -1, len(y) + 1
+            values += totals.values
+            optimality += totals.optimality
+        feasibility, blocks, rays = (
+            np.concatenate([getattr(lane, part)[: lane.feasibility_count[0]] for lane in lanes])
+            for part in ("feasibility", "infeasible_blocks", "rays")
         )
 
         def origin(number: int, of_feasibility: bool) -> Origin | None:
             if not self._keeps:
                 return None
             if of_feasibility:
-                totals, k = rays[number]
-                begin = totals.infeasible_blocks[k]
-                end, kept = begin + 1, totals.rays[k]
+                begin, end, kept = blocks[number], blocks[number] + 1, rays[number]
             else:
                 begin, end = np.searchsorted(self._groups, [number, number + 1])
                 span = slice(starts[begin], starts[end])
-                kept = first.multipliers[span] * self._in_lp[span]
+                kept = multipliers[span] * self._in_lp[span]
             rows = np.flatnonzero(kept).astype(np.uint32)
             known = not np.isnan(kept[rows]).any()
             return Origin(y, range(begin, end), rows, kept[rows]) if known else None
 
-        x = first.x
-        return Evaluation(y, first.values, first.optimality, feasibility, lambda: x, origin)
+        return Evaluation(y, values, optimality, feasibility, lambda: x, origin)
+
+
+class _Buffers:
+    """Vectors that are used again once nothing refers to them, as fresh memory is slow to touch."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._kept = size, list[Vector]()
+
+    def take(self) -> Vector:
+        """With whatever it held."""
+        probe, kept = [np.empty(0)], self._kept
+        for number in range(len(kept)):
+            if sys.getrefcount(kept[number]) == sys.getrefcount(probe[0]):
+                return kept[number]
+        self._kept = [*kept[-_SPARE_BUFFERS:], np.zeros(self._size)]
+        return self._kept[-1]
 
 
 def _totals(groups: int, size: int, rays: int, height: int) -> Totals:
     return Totals(
-        values=np.zeros(groups),
-        optimality=np.zeros((groups, size + 1)),
+        values=own_zeros(groups),
+        optimality=own_zeros((groups, size + 1)),
         x=np.empty(0),
         multipliers=np.empty(0),
         pivots=np.empty(0, dtype=np.int64),
         feasibility=np.zeros((rays, size + 1)),
-        feasibility_count=np.zeros(1, dtype=np.int64),
+        feasibility_count=own_zeros(1, dtype=np.int64),
         infeasible_blocks=np.zeros(rays, dtype=np.int64),
         rays=np.zeros((rays, height)),
     )

@@ -10,6 +10,7 @@ import numpy as np
 
 from benders.accel.compiled import routine
 from benders.core.model import Indices
+from benders.core.threads import own_zeros
 from instances.problem import Vector
 
 AT_LOWER, AT_UPPER, BASIC, FREE = range(4)
@@ -59,26 +60,26 @@ class Inverse(NamedTuple):
     def allocate(cls, rows: int, columns: int, entries: int) -> "Inverse":
         """Room for any basis of a matrix with at most these sizes."""
         etas, pool = 2 * rows + MOST_UPDATES + 1, _FILL * entries + (MOST_UPDATES + 2) * rows
-        head, row_count, row_xor, stack, nucleus = np.zeros((5, rows + 1), dtype=np.int64)
-        row, begin, end = np.zeros((3, etas), dtype=np.uint32)
-        used, pooled, updates = np.zeros((3, 1), dtype=np.int64)
+        head, row_count, row_xor, stack, nucleus = own_zeros((5, rows + 1), dtype=np.int64)
+        row, begin, end = own_zeros((3, etas), dtype=np.uint32)
+        used, pooled, updates = own_zeros((3, 1), dtype=np.int64)
         return cls(
             head=head,
             row=row,
-            pivot=np.zeros(etas),
+            pivot=own_zeros(etas),
             begin=begin,
             end=end,
-            pool_rows=np.zeros(pool, dtype=np.uint32),
-            pool_values=np.zeros(pool),
+            pool_rows=own_zeros(pool, dtype=np.uint32),
+            pool_values=own_zeros(pool),
             etas=used,
             pooled=pooled,
             updates=updates,
             row_count=row_count,
             row_xor=row_xor,
-            column_count=np.zeros(columns, dtype=np.int64),
+            column_count=own_zeros(columns, dtype=np.int64),
             stack=stack,
             nucleus=nucleus,
-            dense=np.zeros(rows),
+            dense=own_zeros(rows),
         )
 
 

@@ -9,6 +9,7 @@ from scipy import sparse
 from benders.accel.general.lp.factor import Matrix
 from benders.core.balance import equilibrate, middle
 from benders.core.model import Indices
+from benders.core.threads import own_zeros
 from instances.model import Mask, Vector
 from instances.staged import Scenarios
 
@@ -50,7 +51,8 @@ class Templates(NamedTuple):
 
     def copy(self) -> "Templates":
         """With numbers of its own, for another thread."""
-        numbers, matrix = self.numbers.copy(), self.matrix
+        numbers, matrix = own_zeros(len(self.numbers)), self.matrix
+        numbers[:] = self.numbers
         sizes = [len(getattr(self if name in self._fields else matrix, name)) for name in _VIEWS]
         views = _views(numbers, sizes)
         matrix = matrix._replace(values=views.pop("values"), row_values=views.pop("row_values"))

@@ -22,6 +22,7 @@ from benders.accel.general.lp.factor import (
     update,
 )
 from benders.core.model import Indices
+from benders.core.threads import own_zeros
 from instances.problem import Vector
 
 OPTIMAL, INFEASIBLE, FAILED, PAUSED = range(4)
@@ -73,14 +74,14 @@ class Simplex(NamedTuple):
     @classmethod
     def allocate(cls, rows: int, columns: int, entries: int, rays: int) -> "Simplex":
         """Room for any matrix with at most these sizes, and for this many rays."""
-        x, reduced, weights, pivot_row, cost, lower, upper = np.zeros((7, columns + rows))
-        duals, merit, column = np.zeros((3, rows))
-        ray_count, pivots, pivot_limit = np.zeros((3, 1), dtype=np.int64)
-        support, candidates = np.zeros((2, columns + rows + 1), dtype=np.uint32)
+        x, reduced, weights, pivot_row, cost, lower, upper = own_zeros((7, columns + rows))
+        duals, merit, column = own_zeros((3, rows))
+        ray_count, pivots, pivot_limit = own_zeros((3, 1), dtype=np.int64)
+        support, candidates = own_zeros((2, columns + rows + 1), dtype=np.uint32)
         return cls(
             x=x,
             duals=duals,
-            rays=np.zeros((rays, rows)),
+            rays=own_zeros((rays, rows)),
             ray_count=ray_count,
             pivots=pivots,
             pivot_limit=pivot_limit,

@@ -22,6 +22,7 @@ from benders.accel.general.lp.simplex import (
     optimise,
 )
 from benders.core.model import Indices
+from benders.core.threads import own_zeros
 from benders.core.tolerances import COST_NOISE, DUALITY_GAP, DUST, MULTIPLIER_NOISE
 from instances.problem import Vector
 
@@ -79,17 +80,17 @@ class Space(NamedTuple):
         rows = int((templates.first_bound - first_row).max())
         columns = int(np.diff(templates.first_column).max())
         entries = int((starts[templates.first_bound] - starts[first_row]).max())
-        cost, lower, upper, reduced, terms = np.zeros((5, rows + columns))
-        taken, pi = np.zeros((2, np.diff(templates.first_row).max()))
+        cost, lower, upper, reduced, terms = own_zeros((5, rows + columns))
+        taken, pi = own_zeros((2, np.diff(templates.first_row).max()))
         return cls(
             program=Program(cost, lower, upper),
             simplex=Simplex.allocate(rows, columns, entries, _RAYS_A_BLOCK),
             taken=taken,
             pi=pi,
-            limiting_rows=np.zeros((columns, 2), dtype=np.int64),
+            limiting_rows=own_zeros((columns, 2), dtype=np.int64),
             reduced=reduced,
             terms=terms,
-            effort=np.zeros(2),
+            effort=own_zeros(2),
         )
 
 
