@@ -23,13 +23,13 @@ def align(graphs: Commodities, marks: Index) -> tuple[Index, Mask]:
     scenarios, the second in one.
     """
     owner = graphs.commodity[graphs.tail]
-    by_owner = np.argsort(owner, kind="stable")
-    arcs_of = np.split(by_owner, np.cumsum(np.bincount(owner))[:-1])
-    number, reverse = np.zeros(len(graphs.supply), np.int64), np.zeros(len(arcs_of), bool)
-    ends = np.array([graphs.tail, graphs.head])
+    by_owner, sizes = np.argsort(owner, kind="stable"), np.bincount(owner)
+    number, reverse = np.zeros(len(graphs.supply), np.int64), np.zeros(len(sizes), bool)
+    ends, stops = np.array([graphs.tail, graphs.head]), sizes.cumsum()
     known, count = np.full((2, marks.max() + 2), -1), 0
-    for commodity in np.lexsort((-np.bincount(owner), graphs.scenario)).tolist():
-        arcs = arcs_of[commodity]
+    order, twin = np.lexsort((-sizes, graphs.scenario)), _twins(graphs, marks[0])
+    for commodity in (order if twin is None else order[graphs.scenario[order] == 0]).tolist():
+        arcs = by_owner[stops[commodity] - sizes[commodity] : stops[commodity]]
         nodes, local = np.unique(ends[:, arcs], return_inverse=True)
         local, mark = np.tile(local.reshape(2, -1), 2), marks[:, arcs].ravel()
         seen = known[0, mark] >= 0
@@ -42,7 +42,25 @@ def align(graphs: Commodities, marks: Index) -> tuple[Index, Mask]:
         count += int(fresh.sum())
         number[nodes], reverse[commodity] = common, flip
         known[:, mark[new]] = common[local[::-1] if flip else local][:, new]
+    if twin is not None:
+        reverse[owner] = reverse[graphs.commodity[twin[graphs.tail]]]
+        number = number[twin]
     return number, reverse
+
+
+def _twins(graphs: Commodities, marks: Index) -> Index | None:
+    """Each node's counterpart in the first scenario, if all scenarios repeat that arc by arc."""
+    scenario = graphs.scenario[graphs.commodity[graphs.tail]]
+    sizes = np.bincount(scenario)
+    if len(sizes) == 1 or (sizes != sizes[0]).any():
+        return None
+    arcs = np.argsort(scenario, kind="stable").reshape(len(sizes), -1)
+    ends, twin = np.c_[graphs.tail[arcs], graphs.head[arcs]], np.arange(len(graphs.supply))
+    twin[ends] = ends[0]
+    # With as many nodes in each scenario, no two of one share a counterpart.
+    even = np.count_nonzero(np.bincount(ends.ravel())) == len(sizes) * len(np.unique(ends[0]))
+    alike = (twin[ends] == ends[0]).all() and (marks[arcs] == marks[arcs[0]]).all()
+    return twin if even and alike else None
 
 
 def _match(local: Index, known: Index, nodes: int, count: int) -> tuple[Index, np.ndarray, bool]:

@@ -5,6 +5,7 @@ Every step either restates the problem exactly, up to rounding in the last digit
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -154,6 +155,10 @@ def _origin(graphs: Commodities, place: Index, columns: int, blocks: Sequence[Bl
 
 def _numbered(*keys: Index) -> Index:
     """Number the different tuples of keys in rising order."""
+    spans = [int(np.ptp(key)) + 1 for key in keys]
+    if math.prod(spans) <= 4 * len(keys[0]):  # Counting is quicker than sorting.
+        codes = np.ravel_multi_index(tuple(key - key.min() for key in keys), spans)
+        return (np.bincount(codes) > 0).cumsum()[codes] - 1
     order = np.lexsort(keys[::-1])
     changes = np.diff(np.array(keys)[:, order]).any(axis=0)
     numbers = np.empty(len(order), np.int64)

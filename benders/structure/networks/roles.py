@@ -46,9 +46,19 @@ class Roles(NamedTuple):
     """The capacity rows that depend on y other than through a gate."""
 
 
+def _block_diagonal(matrices: Sequence[sparse.csr_array]) -> sparse.csr_array:
+    """Far quicker than SciPy's, which sorts all entries."""
+    starts = np.cumsum([0, *(matrix.shape[1] for matrix in matrices)])
+    shifted = (
+        sparse.csr_array((m.data, m.indices + start, m.indptr), (m.shape[0], starts[-1]))
+        for m, start in zip(matrices, starts, strict=False)
+    )
+    return sparse.vstack(list(shifted), format="csr").copy()
+
+
 def assign_roles(blocks: Sequence[Block], binary: Mask, packing_is_capacity: bool) -> Roles:
     """A row Σx ≤ q may be a capacity or a source's balance; `packing_is_capacity` says which."""
-    R = sparse.block_diag([block.R for block in blocks], format="csr")
+    R = _block_diagonal([sparse.csr_array(block.R) for block in blocks])
     G = sparse.vstack([block.G for block in blocks], format="csr").copy()
     for matrix in (R, G):
         matrix.sum_duplicates()
