@@ -26,7 +26,10 @@ NAMES = {
     "linear": "4node-32768",
     "periods": "pypsa-5x168x4",
     "integer": "sslp_10_50-500",
-    "direct": "bell5",
+    "location": "classics/ufl-ga250c-1.mps.gz",
+    "paths": "classics/snip3-0-30.cor",
+    "loading": "classics/g1_5_4_o_100.lp.gz",
+    "direct": "mps/bell5.mps",
 }
 
 

@@ -73,8 +73,12 @@ def solve(
     method, solver = checked(problem, method, solver, settings)
     if checkpoint is not None and method.family.name != "Accel":
         raise InputError(f"only Accel saves checkpoints, not {method}")
-    if problem.network is None:  # Splitting a model is part of reading it, and so off the clock.
-        _ = problem.model, needs_normal_form(method) and problem.f
+    # The split that the user has asked for is part of reading a model, and so off the clock.
+    asked = method.family.name == "Accel" and problem.normal_form.strengthen and problem.integers
+    _ = (
+        problem.model,
+        problem.network is None and (needs_normal_form(method) or asked) and problem.f,
+    )
     return solve_by(
         conclude, problem, method, solver, settings, on_progress, start, checkpoint, workers
     )

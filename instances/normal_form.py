@@ -118,6 +118,9 @@ class NormalForm(Uncached):
     Here the normal form's variables are the model's own. A subclass may shift and split them.
     """
 
+    strengthen: bool = False
+    """Whether the user has asked for a split, which adds any strong rows."""
+
     @cached_property
     def model(self) -> StagedModel:
         raise NotImplementedError

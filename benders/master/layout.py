@@ -111,6 +111,8 @@ class Layout:
 
     def tightened(self, cut: Cut, index: int, excess: float = 1.0) -> Cut:
         """The same integer solutions, with no coefficient above `excess` times the cut's need."""
+        if not self.problem.integers:
+            return cut
         problem, used = self.problem, np.flatnonzero(cut.y)
         worst = np.where(cut.y[used] > 0, problem.y_lower[used], problem.y_upper[used])
         least_eta = cut.eta * self.eta_lower[index] if cut.eta else 0.0

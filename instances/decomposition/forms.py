@@ -35,7 +35,7 @@ def placed(
 ) -> Problem:
     """The Problem of a checked model, with the arguments of `split` and `StagedModel.of`."""
     row_places(model, places)
-    return view(_PlainForm(model, places, weights, strengthen, declared), name, model.maximise)
+    return view(_PlainForm(model, places, weights, declared, strengthen), name, model.maximise)
 
 
 class _ShiftedForm(NormalForm):
@@ -87,8 +87,8 @@ class _PlainForm(_ShiftedForm):
     places: Indices
     weights: Vector | None
     """They multiply the costs of the blocks' continuous variables; the others' hold theirs."""
-    strengthen: bool
     declared: bool
+    strengthen: bool = False
 
     @cached_property
     def model(self) -> StagedModel:

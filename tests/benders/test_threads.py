@@ -8,12 +8,15 @@ import pytest
 
 import benders
 from benders.accel.general import oracle as linear
-from benders.accel.network import route as network
+from benders.accel.network import search as network
 from benders.accel.network.team import TeamAscent
 from benders.core import progress
 from benders.core.threads import in_lanes
 from tests.benders.accel.general.models import direct_optimum, two_stage
+from tests.benders.hard_models import KINDS, hard_model
 from tests.benders.network_models import TRAITS, network_model
+from tests.benders.oracle import grade
+from tests.benders.oracle import optimum as exact_optimum
 from tests.benders.route_models import CASES, assert_solved, optimum, solve
 from tests.benders.support import LP_SOLVERS, assert_exact
 
@@ -64,6 +67,15 @@ def test_random_networks(seed):
     result = benders.solve(model.problem(), "T-0_Accel", settings=benders.Settings(threads=4))
     assert_exact(result, model.optimum())
     assert result.message == ""
+
+
+@pytest.mark.filterwarnings("ignore::instances.InputWarning")
+def test_hard_models_against_the_exact_oracle(workers):
+    for seed in range(8 * len(KINDS)):
+        model, settings = hard_model(seed), benders.Settings(threads=2, time_limit=20)
+        result = benders.solve(model.problem(), settings=settings)
+        assert grade(model, exact_optimum(model), result) not in ("wrong", "error"), seed
+    assert len(workers) > 1
 
 
 @pytest.mark.parametrize("solver", LP_SOLVERS)

@@ -5,6 +5,7 @@ import sys
 
 import yaml
 
+from tests.rehearsal import solving
 from tests.rehearsal.campaign import Campaign
 from tests.rehearsal.lab import (
     HOME,
@@ -21,7 +22,7 @@ from tests.rehearsal.lab import (
 
 
 def hosts():
-    """`ray up` and `ray submit` on three hosts; a rebuilt wheel; a host that reboots."""
+    """`ray up` and `ray submit` on three hosts; a solve; a rebuilt wheel; a host that reboots."""
     desk = Desk("hosts.yaml")
     nodes = [desk.add_host(name) for name in ("n0", "n1", "n2")]
     desk.bring_up()
@@ -33,6 +34,12 @@ def hosts():
     (first,) = _builds(campaign, nodes)
     status = desk.ray("exec", f"cutbench status {campaign.out}")
     assert all(f"host {node.name}: " in status for node in nodes), status
+
+    network, scenarios, best = solving.instance()
+    options = ["--scenarios", scenarios, "--method", solving.METHOD, "--json"]
+    submitted = desk.start("submit", "deploy/submit.py", "--", "solve", network, *options)
+    solving.verify(submitted.ends(), best)
+    say("ray submit has started a solve on the three hosts")
 
     desk.rebuild()
     campaign = Campaign(seeds=4, name="rebuilt")

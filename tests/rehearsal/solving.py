@@ -10,7 +10,7 @@ from tests.rehearsal.lab import SOURCE, say, until
 from tests.rehearsal.slurm import Slurm
 from tests.rehearsal.standing import Standing
 
-_METHOD = "NoAscent_NoRetain_Accel"
+METHOD = "NoAscent_NoRetain_Accel"
 _HOLDER = "ray::BlockHolder"
 _HELD_SOLVE = f"""
 import json, math, pathlib, sys, time
@@ -29,7 +29,7 @@ def held(oracle, *arguments):
 
 remote.RemoteOracle.evaluate = held
 result = cutbench.solve(
-    sys.argv[1], "{_METHOD}", scenarios=sys.argv[2], address=sys.argv[3], workers=4
+    sys.argv[1], "{METHOD}", scenarios=sys.argv[2], address=sys.argv[3], workers=4
 )
 print(json.dumps(result.to_dict()))
 """
@@ -37,7 +37,7 @@ print(json.dumps(result.to_dict()))
 
 def solve():
     """A solve on two hosts' workers: one is killed, and then the other host loses its power."""
-    cluster, (network, scenarios, best) = Standing(), _instance()
+    cluster, (network, scenarios, best) = Standing(), instance()
     driver = cluster.head.start("python", "-c", _HELD_SOLVE, network, scenarios, cluster.address)
     first, second = cluster.nodes
     faults = {3: lambda: first.processes(matching=_HOLDER)[0].kill(), 6: second.power_off}
@@ -47,25 +47,25 @@ def solve():
         assert reached.exists(), driver.output
         fault()
         (SHARED / f"open-{rounds}").touch()
-    _verify(output := driver.ends(), best)
-    assert output.count("was lost; its blocks go to the other") >= 3, output
-    say("the solve has lost three of four workers, and reached the same optimum")
+    verify(output := driver.ends(), best)
+    assert output.count("; its blocks go to the other") >= 3, output
+    say("the solve has lost three of its four workers, and reached the same optimum")
     until(lambda: not first.processes(matching=_HOLDER), "the last worker to end")
     submit = ["python", SOURCE / "deploy/submit.py", "solve", network, "--scenarios", scenarios]
-    _verify(cluster.head.run(*submit, "--method", _METHOD, "--json"), best)
+    verify(cluster.head.run(*submit, "--method", METHOD, "--json"), best)
 
 
 def slurm_solve():
     """The Slurm script starts a solve with checkpoints."""
-    slurm, (network, scenarios, best) = Slurm(), _instance()
-    options = ["--method", _METHOD, "--checkpoint", SHARED / "saved", "--json"]
+    slurm, (network, scenarios, best) = Slurm(), instance()
+    options = ["--method", METHOD, "--checkpoint", SHARED / "saved", "--json"]
     slurm.sbatch("--time=30", "solve", network, "--scenarios", scenarios, *options)
     slurm.await_end(slurm.nodes)
-    _verify(slurm.output, best)
+    verify(slurm.output, best)
     assert (SHARED / "saved/checkpoint.npz").exists()
 
 
-def _instance():
+def instance():
     SHARED.mkdir(exist_ok=True)
     network, scenarios = SHARED / "net.dow", SHARED / "net.scen"
     problem = instances.generate(nodes=5, arcs=14, commodities=4, scenarios=16, tightness=3)
@@ -74,7 +74,7 @@ def _instance():
     return network, scenarios, benders.solve(problem, "ILP_flow", "highs").objective
 
 
-def _verify(output, best):
+def verify(output, best):
     result = json.JSONDecoder().raw_decode(output[output.index('{"status"') :])[0]
     assert (result["status"], result["verified"]) == ("optimal", True), output
     assert math.isclose(result["objective"], best, rel_tol=1e-4), output

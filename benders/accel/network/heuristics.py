@@ -82,7 +82,7 @@ class Heuristics:
     def _search(self, best: Mask, fixed: Mask) -> bool:
         """Say whether the search came to its end."""
         box = Box(*(np.where(fixed, best, side) for side in self._root))
-        tree = Tree(self._parts, Strategy(_EFFORT, -1, 1.0, np.inf), box, -np.inf)
+        tree = Tree(self._parts, Strategy(_EFFORT), box, -np.inf)
         while not tree.finished and tree.nodes < _NODES:
             tree.advance()
         return tree.finished

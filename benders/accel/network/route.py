@@ -1,7 +1,6 @@
 """How Accel's parts are put together for a network."""
 
 import functools
-from collections.abc import Callable
 from dataclasses import replace
 from threading import Condition
 
@@ -18,30 +17,22 @@ from benders.accel.network.cutting import CuttingPlanes
 from benders.accel.network.designs import Designs
 from benders.accel.network.flow_cuts import FlowCuts, suits_flow_cuts
 from benders.accel.network.flows import FlowProgram
-from benders.accel.network.frontier import Node
 from benders.accel.network.heuristics import Heuristics
 from benders.accel.network.pool import RowPool
 from benders.accel.network.potentials import Potentials, Rebates, lower_costs
 from benders.accel.network.resuming import keep_tree
-from benders.accel.network.team import MOST_THREADS, TeamAscent, search_together
-from benders.accel.network.tree import Parts, State, Strategy, Tree
+from benders.accel.network.search import Search
+from benders.accel.network.team import TeamAscent
+from benders.accel.network.tree import Parts
 from benders.accel.switches import Switches
 from benders.core.clock import Clock
 from benders.core.model import Ending, Outcome
-from benders.core.result import relative_gap
 from benders.core.tally import Tally
 from benders.master.run import Run
 from benders.structure.networks import FlowNetwork
 from benders.structure.networks.splitting import by_terminal
 from instances import Problem, generate
 
-_ROOT_EFFORT, _ROOT_ROUNDS = Effort(0.01, 50), 15
-_SMALL = Strategy(Effort(0.15, 20), cover_depth=6, plunge=0.5, memory=np.inf)
-_LARGE = Strategy(Effort(0.1, 6), -1, plunge=0.1, memory=np.inf, probe=Effort(0.15, 3), cuts=True)
-_RESTART_EFFORT, _RESTART_NODES = Effort(0.03, 30), 150
-"""With so many nodes open, a tree starts again with the dearer means that pay in a large one."""
-_NODES_ALONE = 8
-"""A smaller tree is over before other threads are ready."""
 _TREE_BYTES = 300e6
 _LEAST_TREE_BYTES = 2e6
 
@@ -55,8 +46,7 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     designs = Designs(problem, network, program, bounds, tally)
     if (box := _root_box(problem, pool)) is None:
         return Ending(Outcome.INFEASIBLE, "infeasible in the design's own rows")
-    bound = MasterBound.over(box, designs.offset, problem.f).bound
-    bounds.observe(bound)
+    bounds.observe(MasterBound.over(box, designs.offset, problem.f).bound)
     if not (cut := designs.evaluate(box.upper)).eta:
         return Ending(Outcome.INFEASIBLE, "infeasible with all arcs open")
 
@@ -70,58 +60,26 @@ def solve_network(run: Run, network: FlowNetwork, switches: Switches) -> Ending:
     covers = Covers(network) if switches.covers else None
     bounding = Bounding(ascent, designs, cutting := CuttingPlanes(ascent, pool, covers, flow_cuts))
     bounding.size_steps(box, unit)
-    bounds.observe(bound := max(bound, bounding.proven(box).bound))
-    bound = max(bound, bounding.solve(box, _ROOT_EFFORT, cutting.cover, _ROOT_ROUNDS).bound)
-    bounds.observe(bound)
+    parts = Parts(ascent, designs, pool, bounding, Branching(problem.f))
 
-    parts, root = Parts(ascent, designs, pool, bounding, Branching(problem.f)), ascent.snapshot()
-    memory = _tree_bytes(solvers.settings.memory_limit)
-    tree = Tree(parts, replace(_SMALL, memory=memory), box, bound)
-    restarted = run.checkpoint and keep_tree(run.checkpoint, problem, network, tree, parts, bounds)
-
-    def stepper(parts: Parts, lane: int) -> Callable[[], None]:
-        heuristics = Heuristics(parts, network, box, solvers.settings.seed + lane)
-
-        def step() -> None:
-            branched = tree.advance(parts)
-            bounds.observe(tree.bound, nodes=tree.nodes)
-            if branched and switches.heuristics:
-                heuristics.improve(branched[0], relative_gap(bounds.lower, bounds.upper))
-
-        return step
-
-    def member(lane: int) -> Callable[[], None]:
+    def member(turn: Condition) -> Parts:
         own = TeamAscent(split, problem.f, Potentials(split), pool, unit, solvers.clock, tally)
         own.join(turn, ascent)
-        own_bounding = Bounding(own, designs, replace(cutting, ascent=own, aside=own.aside))
-        return stepper(replace(parts, ascent=own, bounding=own_bounding), lane)
+        climbing = Bounding(own, designs, replace(cutting, ascent=own, aside=own.aside))
+        return replace(parts, ascent=own, bounding=climbing)
 
-    step, turn, team = stepper(parts, 0), Condition(), list[Callable[[], None]]()
-    threads = min(solvers.settings.threads, MOST_THREADS)
+    def heuristics(parts: Parts, lane: int) -> Heuristics | None:
+        seed = solvers.settings.seed + lane
+        return Heuristics(parts, network, box, seed) if switches.heuristics else None
 
-    def search(most_open: float) -> None:
-        def done() -> bool:
-            return tree.finished or tree.waiting >= most_open
-
-        while not done() and (threads == 1 or tree.nodes < _NODES_ALONE):
-            step()
-        if not done():
-            team.extend(map(member, range(len(team), threads)))
-            search_together(tree, turn, team, done)
-
+    memory, threads = _tree_bytes(solvers.settings.memory_limit), solvers.settings.threads
+    search = Search(parts, box, bounds, memory, member, heuristics)
+    tree, checkpoint = search.tree, run.checkpoint
+    restarted = checkpoint and keep_tree(checkpoint, problem, network, tree, parts, bounds)
     if not restarted:
-        search(_RESTART_NODES if switches.restart else np.inf)
+        search.lightly(threads, to_the_end=not switches.restart)
     if not tree.finished:
-        ascent.restore(root)
-        bound = max(
-            bound, bounding.solve(box, _RESTART_EFFORT, cutting.at_root, _ROOT_ROUNDS).bound
-        )
-        state = State([Node.of(box, bound, 0, None, ascent.snapshot())], np.inf, tree.nodes)
-        if not restarted:
-            tree.resume(state)
-        probe = _LARGE.probe if switches.probing else None
-        tree.strategy = replace(_LARGE, memory=memory, probe=probe)
-        search(np.inf)
+        search.thoroughly(threads, switches.probing, restart=not restarted)
     if bounds.upper == np.inf:
         return Ending(Outcome.INFEASIBLE, "infeasible")
     return Ending(Outcome.OPTIMAL, "optimal")

@@ -24,11 +24,11 @@ from benders.accel.network.snapshots import Snapshot
 @dataclass(frozen=True)
 class Strategy:
     effort: Effort
-    cover_depth: int
+    cover_depth: int = -1
     """Down to which each node gets a round of covers."""
-    plunge: float
+    plunge: float = 1.0
     """A child is taken next while its bound has used no more than this share of the gap."""
-    memory: float
+    memory: float = math.inf
     probe: Effort | None = None
     """For trying candidates before branching."""
     cuts: bool = False

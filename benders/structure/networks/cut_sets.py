@@ -24,7 +24,9 @@ def cut_sets(network: FlowNetwork, capacity: Vector) -> tuple[sparse.csr_array, 
     """
     inside = small_sets(network.supply.shape[1], _MOST_ENTRIES // len(network.tail))
     leaving = inside[:, network.tail] & ~inside[:, network.head]
-    crossing = np.logical_or.reduceat(leaving, network.first_arcs[:-1], axis=1) * 1.0
+    if len(network.link) > len(network.installed):
+        leaving = np.logical_or.reduceat(leaving, network.first_arcs[:-1], axis=1)
+    crossing = sparse.csr_array(leaving, dtype=float)
     members = inside * 1.0
     demand = np.array(
         [np.maximum(supply.T @ members.T, 0).sum(axis=0) for supply in network.supply]
@@ -37,11 +39,12 @@ def cut_sets(network: FlowNetwork, capacity: Vector) -> tuple[sparse.csr_array, 
         tightness.argmax(axis=0)[None] if kept == 1 else np.argsort(-tightness, axis=0)[:kept]
     )
     scenario, cut = tightest.ravel(), np.tile(np.arange(len(inside)), len(tightest))
-    offered, demand = crossing[cut] * capacity[scenario], demand[scenario, cut]
+    offered, demand = crossing[cut], demand[scenario, cut]
+    offered.data = capacity[scenario.repeat(np.diff(offered.indptr)), offered.indices]
     needs = demand - offered @ network.installed
     largest = np.abs(network.supply).max(axis=(1, 2))[scenario]
     needed = needs > _LEAST_NEED * np.maximum(demand, largest)
-    return sparse.csr_array(offered[needed]) @ network.modules, needs[needed]
+    return offered[needed] @ network.modules, needs[needed]
 
 
 def small_sets(nodes: int, most: int) -> NDArray[np.bool_]:
@@ -53,6 +56,7 @@ def small_sets(nodes: int, most: int) -> NDArray[np.bool_]:
             break
         sets += itertools.islice(itertools.combinations(range(nodes), size), most)
     inside = np.zeros((len(sets), nodes), dtype=bool)
-    for row, members in zip(inside, sets, strict=True):
-        row[list(members)] = True
+    inside[np.repeat(np.arange(len(sets)), list(map(len, sets))), list(itertools.chain(*sets))] = (
+        True
+    )
     return np.r_[inside, ~inside[2 * inside.sum(axis=1) < nodes]]

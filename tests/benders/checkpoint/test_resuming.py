@@ -10,6 +10,7 @@ import pytest
 
 import benders
 import instances
+from benders.accel.network import search
 from benders.checkpoint import folder, keeper
 from benders.core import progress
 from instances import InputError, InputWarning
@@ -65,6 +66,15 @@ def test_a_solve_goes_on_from_any_save_and_keeps_its_work(case, copies):
         assert_solved(case, whole)
         assert_solved(case, result)
     assert result.subproblems <= 0.7 * whole.subproblems
+
+
+def test_a_restarted_tree_is_not_restarted_again(copies, monkeypatch):
+    monkeypatch.setattr(search, "_RESTART_NODES", 4)
+    *_, (whole, path) = copies("network")
+    arrays = folder.read(path).arrays
+    assert [bool(array) for name, array in arrays.items() if name.endswith("restarted")] == [True]
+    assert_solved("network", result := solve("network", checkpoint=path))
+    assert result.nodes == whole.nodes
 
 
 def test_the_nodes_that_threads_hold_are_saved(copies):
@@ -177,6 +187,7 @@ def test_a_stored_checkpoint_of_format_1(method, tmp_path):
 def test_a_solve_that_is_killed_as_it_saves(tmp_path):
     program = f"""
 import os, numpy
+from benders.accel.network import search
 from benders.checkpoint import keeper
 from tests.benders.route_models import solve
 keeper._SHORTEST_S = keeper._WORK_PER_SAVE = keeper._SHARE_OF_RUN = 0

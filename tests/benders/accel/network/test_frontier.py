@@ -22,7 +22,7 @@ def test_a_node_gives_back_its_box_and_its_iterate():
     kept, other = iterate(random), iterate(random)
     node = Node.of(BOX, 0.0, 0, None, snapshots.take(kept))
     snapshots.restore(other, node.start)
-    assert np.array_equal(other, kept) and np.array_equal(node.box(21), BOX)
+    assert np.array_equal(other, kept) and np.array_equal(Box.unpacked(node.bits, 21), BOX)
 
 
 def test_a_growing_tree_keeps_to_its_budget_and_loses_no_node():
