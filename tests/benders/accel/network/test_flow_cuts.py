@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
@@ -15,6 +17,7 @@ from benders.core.clock import Clock
 from benders.core.formulation import whole_model
 from benders.core.tally import Tally
 from benders.structure.networks import find_network
+from tests.benders.accel.closed_form.models import Builder
 from tests.benders.network_models import TRAITS, network_model
 from tests.benders.support import assert_exact
 
@@ -28,6 +31,31 @@ def tight(seed, nodes=5, arcs=16, commodities=6):
         fixed_cost_ratio=0.2,
         seed=seed,
     )
+
+
+def mixed(seed, nodes=7, commodities=7):
+    """Links may be undirected, always open or opened together, and demands may have two sinks."""
+    model = Builder(seed)
+    random, arcs, links = model.random, [], []
+    for tail, head in itertools.combinations(range(nodes), 2):
+        if head == tail + 1 or (tail, head) == (0, nodes - 1) or random.random() < 0.6:
+            for directions in [[1, -1]] if random.random() < 0.5 else [[1], [-1]]:
+                if not links or random.random() < 0.9:
+                    gate = model.variable(random.integers(40, 200), 1, True)
+                size = random.integers(15, 45)
+                links.append(({gate: -size}, 0) if random.random() < 0.93 else ({}, size / 3))
+                arcs += [(*(tail, head)[::way], links[-1][0]) for way in directions]
+    for _ in range(commodities):
+        balances, sinks = [{} for _ in range(nodes)], random.uniform(2, 14, random.integers(1, 3))
+        for tail, head, link in arcs:
+            x = model.variable(random.integers(1, 4))
+            balances[tail][x], balances[head][x], link[x] = 1, -1, 1
+        supply = random.permutation(np.r_[sinks.sum(), -sinks, np.zeros(nodes - 1 - len(sinks))])
+        for balance, side in zip(balances, supply, strict=True):
+            model.row(balance, side, side)
+    for link, given in links:
+        model.row(link, upper=given)
+    return instances.from_arrays(**model.arrays())
 
 
 def least(model, cost, whole, more=()):
@@ -53,7 +81,7 @@ def separated(problem, x):
 
 def test_each_cuts_off_the_point_and_no_solution():
     found = 0
-    for seed in range(6):
+    for seed in range(12):
         model = whole_model(problem := tight(seed))
         rows = separated(problem, x := least(model, model.cost, False).x)
         for row, need in zip(dense(rows, len(problem.f)), rows.needs, strict=True):
@@ -93,10 +121,10 @@ def flow_rows(monkeypatch):
 def test_a_restarted_tree_ends_at_the_optimum(threads, flow_rows):
     settings = benders.Settings(threads=threads, conflict=False)
     for seed in range(8):
-        model = whole_model(problem := tight(seed, 6, 22, 8))
-        result = benders.solve(problem, "NoHeuristics_T-0_Accel", settings=settings)
-        assert_exact(result, least(model, model.cost, True).fun)
-        assert result.message == ""
+        result = benders.solve(problem := mixed(seed), "NoHeuristics_T-0_Accel", settings=settings)
+        plain = benders.solve(problem, "NoRestart_T-0_Accel")
+        assert (result.status, result.route, result.message) == ("optimal", "network", "")
+        assert result.objective == pytest.approx(plain.objective, rel=2e-6)
     for seed, trait in enumerate(TRAITS):
         model = network_model(seed, trait)
         result = benders.solve(model.scrambled(seed).problem(), "T-0_Accel", settings=settings)
