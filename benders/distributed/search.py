@@ -114,7 +114,8 @@ def _conclude(
         verdict = verdict.refuted(fault or "a scenario is unbounded, or else the whole infeasible")
     if verdict.fault:
         verdict = replace(verdict, lower=-math.inf)
-    return Conclusion(verdict, ending._replace(message=ending.message or verdict.fault), seconds)
+    message = ending.message or fault or verdict.fault
+    return Conclusion(verdict, ending._replace(message=message), seconds)
 
 
 def _search(oracle: ShareOracle, switches: Switches, run: Run) -> Ending:

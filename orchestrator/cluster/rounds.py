@@ -40,7 +40,8 @@ class _Call:
     jobs: list[_Job]
     sent: float
     builds: bool
-    backed_up: bool
+    backup: bool
+    backed_up: bool = False
 
 
 class RayWorkers:
@@ -135,7 +136,7 @@ class RayWorkers:
             expected = max(usual, *(job.seconds for job in call.jobs))
             late = time.monotonic() - call.sent > _LATE * expected + self._set_up_s + _SLACK_S
             idle = self._present - {other.worker for other in self._calls.values()}
-            if late and idle and not call.backed_up:
+            if late and idle and not (call.backup or call.backed_up):
                 call.backed_up = True
                 self._send([job for job in call.jobs if job not in answered], idle, question, True)
 
@@ -156,7 +157,7 @@ class RayWorkers:
     def _excuse_the_late(self) -> None:
         """Those that have lost all their jobs to backups."""
         owners = {job.worker for job in self._jobs.values()}
-        for worker in {call.worker for call in self._calls.values()} - owners:
+        for worker in {call.worker for call in self._calls.values() if call.backed_up} - owners:
             self._overtaken[worker] += 1
             self._leave(worker, "is late", _REST ** self._overtaken[worker])
 

@@ -5,12 +5,12 @@ the run's LP solver.
 """
 
 import functools
-import sys
 from threading import Event, get_ident
 from time import perf_counter
 
 import numpy as np
 
+from benders.accel.general.buffers import Buffers
 from benders.accel.general.fallbacks import CheckedBlock, LargeBlock
 from benders.accel.general.lp.packing import Pack, pack
 from benders.accel.general.lp.simplex import OPTIMAL, PAUSED
@@ -34,7 +34,6 @@ _MOST_ROWS = 12_000
 """So is one with more rows than this, not counting those with one variable."""
 _LEAST_SHARED_WORK = 3e5
 """In the same unit. A smaller pass is over before a second thread has started."""
-_SPARE_BUFFERS = 2
 _START = 5
 """What loading a block and checking its answer cost, in pivots."""
 
@@ -77,9 +76,11 @@ class LinearOracle:
         self._checked: dict[int, CheckedBlock] = {}
         self._in_solver = np.zeros(len(groups))
         self._last: Evaluation | None = None
-        self._solutions = _Buffers(packed.first_x[-1])
-        self._multipliers = _Buffers(packed.first_multiplier[-1] * multipliers)
+        self._solutions = Buffers(packed.first_x[-1])
+        self._multipliers = Buffers(packed.first_multiplier[-1] * multipliers)
         self._totals: list[Totals] = []
+        self._touched: dict[int, slice] = {}
+        """By lane: its last pass's groups. The memory of all others is never touched."""
 
     @property
     def seconds(self) -> Vector:
@@ -95,7 +96,7 @@ class LinearOracle:
             order = order[np.isin(self._groups[order], groups)]
         x, multipliers = self._solutions.take(), self._multipliers.take()
         shares = self._shares(order)
-        totals = [self._cleared(lane, x, multipliers) for lane in range(len(shares))]
+        totals = [self._cleared(lane, share, x, multipliers) for lane, share in enumerate(shares)]
         done, self._caller = [0] * len(shares), get_ident()
 
         def go_on(lane: int, abandoned: Event) -> None:
@@ -152,7 +153,7 @@ class LinearOracle:
         if self._solvers.settings.threads == 1:
             return [order]
         work = ((self._pivots + _START) * self._sizes)[order].cumsum()
-        count = int(min(self._solvers.settings.threads, 1 + work[-1] // _LEAST_SHARED_WORK))
+        count = int(min(self._solvers.settings.threads, 1 + _more_lanes(work[-1])))
         while len(self._lanes) < count:
             packed = self._pack
             if len(packed.changes):
@@ -161,17 +162,19 @@ class LinearOracle:
         middles = work - np.diff(work, prepend=0) / 2
         return np.split(order, np.searchsorted(middles, work[-1] * np.arange(1, count) / count))
 
-    def _cleared(self, lane: int, x: Vector, multipliers: Vector) -> Totals:
-        """A lane's totals, for another pass."""
+    def _cleared(self, lane: int, share: Indices, x: Vector, multipliers: Vector) -> Totals:
+        """A lane's totals, for a pass over these blocks."""
         if lane == len(self._totals):
             sizes = self._groups[-1] + 1, len(self._model.first.cost)
             self._totals.append(
                 _totals(*sizes, self._rays, len(self._lanes[0][1].pi) * self._keeps)
             )
         totals = self._totals[lane]
-        used = slice(totals.feasibility_count[0])
-        for part in (totals.values, totals.optimality, totals.feasibility[used], totals.rays[used]):
-            part.fill(0)
+        groups, rays = self._touched.get(lane, slice(0)), slice(totals.feasibility_count[0])
+        totals.values[groups] = totals.optimality[groups] = 0
+        totals.feasibility[rays] = totals.rays[rays] = 0
+        own = self._groups[share]
+        self._touched[lane] = slice(own.min(initial=len(totals.values)), own.max(initial=0) + 1)
         totals.feasibility_count[0] = 0
         return totals._replace(x=x, multipliers=multipliers, pivots=self._pivots)
 
@@ -231,10 +234,10 @@ class LinearOracle:
     def _sum(self, y: Vector, lanes: list[Totals]) -> Evaluation:
         """In the lanes' order, so that a run can be repeated."""
         starts, x, multipliers = self._pack.first_multiplier, lanes[0].x, lanes[0].multipliers
-        values, optimality = lanes[0].values.copy(), lanes[0].optimality.copy()
-        for totals in lanes[1:]:
-            values += totals.values
-            optimality += totals.optimality
+        values, optimality = np.zeros(lanes[0].values.shape), np.zeros(lanes[0].optimality.shape)
+        for totals, groups in zip(lanes, self._touched.values(), strict=False):
+            values[groups] += totals.values[groups]
+            optimality[groups] += totals.optimality[groups]
         feasibility, blocks, rays = (
             np.concatenate([getattr(lane, part)[: lane.feasibility_count[0]] for lane in lanes])
             for part in ("feasibility", "infeasible_blocks", "rays")
@@ -256,20 +259,10 @@ class LinearOracle:
         return Evaluation(y, values, optimality, feasibility, lambda: x, origin)
 
 
-class _Buffers:
-    """Vectors that are used again once nothing refers to them, as fresh memory is slow to touch."""
-
-    def __init__(self, size: int) -> None:
-        self._size, self._kept = size, list[Vector]()
-
-    def take(self) -> Vector:
-        """With whatever it held."""
-        probe, kept = [np.empty(0)], self._kept
-        for number in range(len(kept)):
-            if sys.getrefcount(kept[number]) == sys.getrefcount(probe[0]):
-                return kept[number]
-        self._kept = [*kept[-_SPARE_BUFFERS:], np.zeros(self._size)]
-        return self._kept[-1]
+def _more_lanes(work: float) -> float:
+    """Threads start one after another, so the best number grows with the root of the work."""
+    units = work / _LEAST_SHARED_WORK
+    return min(units, (3 * units) ** 0.5)
 
 
 def _totals(groups: int, size: int, rays: int, height: int) -> Totals:
