@@ -14,7 +14,7 @@ from benders.structure.networks import FlowNetwork, find_network
 from benders.structure.networks.condensing import condense
 from benders.structure.networks.suitability import suits_ascent, suits_paths
 from benders.structure.reordering import integers_first
-from benders.structure.splitting import drawback, is_tiny, split
+from benders.structure.splitting import direct_reason, is_tiny, split
 from benders.structure.strengthening import InNormalForm
 from benders.structure.substitution import MOST_BLOCKS, substitute
 from instances import Problem
@@ -74,8 +74,8 @@ def plan(problem: Problem, switches: Switches, *, integer_blocks: bool = True) -
     found = split(model, in_time=switches.in_time, periods=switches.periods, retain=switches.retain)
     model, stack = found.model, stack.then(found.stack)
     if not model.scenarios:
-        return Plan("direct", model, stack, reason=drawback(model) or "")
-    reason = (drawback(model) or "") if switches.retain and not is_tiny(model) else ""
+        return Plan("direct", model, stack, reason=direct_reason(model) or "")
+    reason = (direct_reason(model) or "") if switches.retain and not is_tiny(model) else ""
     source = problem if model is problem.model else as_problem(model, problem.name)
     few = len(model.blocks) <= MOST_BLOCKS
     if source.integers and not found.in_time and (few or source.normal_form.has_strong_rows):

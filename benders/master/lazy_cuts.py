@@ -24,7 +24,7 @@ VISIBLE_SHARE = 1e-7
 """A tree may overlook a violation below this share of the row's largest coefficient."""
 
 
-class Recourse(Protocol):
+class ValueFunction(Protocol):
     """The function that one value variable stands for."""
 
     def solve(self, y: Vector) -> Answer:
@@ -35,7 +35,7 @@ class StandardCuts:
     """Answers with standard cuts."""
 
     def __init__(
-        self, layout: Layout, recourses: Sequence[Recourse], bounds: Bounds, tally: Tally
+        self, layout: Layout, recourses: Sequence[ValueFunction], bounds: Bounds, tally: Tally
     ) -> None:
         self._layout, self._recourses, self._bounds, self._tally = layout, recourses, bounds, tally
         self._own_rows = MasterCheck(layout.problem)

@@ -82,7 +82,7 @@ def _retained(model: LinearModel, places: Indices) -> Indices:
     return np.where(inside & light[places], MASTER, places)
 
 
-def drawback(model: StagedModel) -> str | None:
+def direct_reason(model: StagedModel) -> str | None:
     """Why a direct solve is likely to be faster than this split, as a clause; or else None."""
     masters, widths = len(model.first.cost), np.diff(model.column_starts)
     outside = int(widths.sum())
