@@ -76,7 +76,7 @@ class Search:
         tree, team = self.tree, self._team
 
         def done() -> bool:
-            return tree.finished or tree.waiting >= most_open
+            return tree.finished or tree.has_open(most_open)
 
         while not done() and (threads == 1 or tree.nodes < _NODES_ALONE):
             self._step()

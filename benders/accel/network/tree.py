@@ -5,7 +5,7 @@ is that of the strong relaxation, to which the master would converge.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -19,6 +19,9 @@ from benders.accel.network.designs import Designs
 from benders.accel.network.frontier import Frontier, Node
 from benders.accel.network.pool import RowPool
 from benders.accel.network.snapshots import Snapshot
+
+_COLD_EFFORT, _COLD_PLUNGE = Effort(0.15, 20), 0.5
+"""Once nodes come up that have lost their parent's state: a new one is dear, and so is followed."""
 
 
 @dataclass(frozen=True)
@@ -70,9 +73,16 @@ class Tree:
         return not (self._frontier or self._solving)
 
     @property
-    def waiting(self) -> int:
-        """The nodes that no thread has taken."""
-        return len(self._frontier)
+    def waiting(self) -> bool:
+        """Whether there is a node that no thread has taken."""
+        return bool(self._frontier)
+
+    def has_open(self, count: float) -> bool:
+        """Whether so many nodes wait that the incumbent does not close."""
+        if len(self._frontier) < count:
+            return False
+        cutoff = self._parts.designs.cutoff
+        return sum(node.bound < cutoff for node in self._frontier) >= count
 
     @property
     def bound(self) -> float:
@@ -109,6 +119,8 @@ class Tree:
             return None
         if node.start:
             parts.ascent.restore(node.start)
+        else:
+            strategy = self.strategy = replace(strategy, effort=_COLD_EFFORT, plunge=_COLD_PLUNGE)
         self.nodes += 1
         cut = parts.bounding.cutting.now_and_then if strategy.cuts else parts.bounding.cutting.cover
         rounds = int(strategy.cuts or node.depth <= strategy.cover_depth)
