@@ -89,8 +89,11 @@ class FlowCuts:
         """The most violated around these sets. Several threads may call it at once."""
         graph, count = self._graph, flows.shape[1]
         side = _Side(
-            np.zeros(MOST_ARCS, np.int64),
-            *np.zeros((4, MOST_ARCS)),
+            arcs=np.zeros(MOST_ARCS, np.int64),
+            sign=np.zeros(MOST_ARCS),
+            room=np.zeros(MOST_ARCS),
+            y=np.zeros(MOST_ARCS),
+            load=np.zeros(MOST_ARCS),
             opened=np.zeros(MOST_ARCS, bool),
             net=np.zeros(count),
             chosen=np.zeros(count, bool),
@@ -101,7 +104,7 @@ class FlowCuts:
         soft = _SOFTNESS * float(graph.demand.mean())
         _separate(graph, sets, np.append(y, 1.0), flows, side, soft, found, scores)
         found = found._replace(design=found.design[:, :-1], needs=found.needs - found.design[:, -1])
-        return FlowRows(*(part[scores > 0] for part in found))
+        return FlowRows._make(part[scores > 0] for part in found)
 
 
 @lean_kernel

@@ -39,7 +39,7 @@ def pack_rows(data: Data, region: Region, now: Iterate, variables: int, work: Wo
         of_row = f32(_ROW_WEIGHT * (dearness / size if size > 1e-6 else data.worth[0]))
         work.term_ends[count + 1] = first
         if arcs:
-            met += _pack_terms(region, row, arcs, of_row, count, work)
+            met += _pack_terms(region, row, arcs, of_row, int(count), work)
         for i in range(variables):
             met_by_design[work.design_places[i]] += abs(work.rows[count * width + i]) * of_row
         work.prices[VALUE, count] = work.prices[START, count] = now.price[row]
