@@ -43,7 +43,7 @@ def conclude(problem: Problem, run: Run, method: Method) -> Conclusion:
     checks = Checks(problem, run.problem, method, run.solvers.clock)
     if method.family.kind != "benders" and (ranges := checks.traits.ranges).wide:
         cause = f"{method} relies on the solver's tolerances, which this model may defeat"
-        warnings.warn(f"{cause}: {ranges.advice()}", InputWarning, stacklevel=3)
+        warnings.warn(f"{cause}: {ranges.advice()}", InputWarning, stacklevel=4)
     conclusion = _Retries(problem, _with_verified_start(run, checks), method, checks).conclude()
     if conclusion.verdict.outcome is not Outcome.UNBOUNDED:
         return conclusion
@@ -71,7 +71,7 @@ def _with_verified_start(run: Run, checks: Checks) -> Run:
     except OutOfTimeError:
         return run
     except (InputError, SolverError) as error:
-        warnings.warn(f"the start is left out: {error}", InputWarning, stacklevel=4)
+        warnings.warn(f"the start is left out: {error}", InputWarning, stacklevel=5)
         return replace(run, start=None)
     return replace(run, start=solution.values) if solution else run
 
