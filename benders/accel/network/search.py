@@ -1,7 +1,7 @@
 """The search of the network route's tree: first lightly, and again with more if it grows large.
 
 Most trees end within a few hundred nodes. Flow cuts and probing would cost those more than they
-save, but pay many times over in the others, and most near the root.
+save. In the others they do most good near the root.
 """
 
 import math
