@@ -75,10 +75,9 @@ def solve(
         raise InputError(f"only Accel saves checkpoints, not {method}")
     # The split that the user has asked for is part of reading a model, and so off the clock.
     asked = method.family.name == "Accel" and problem.normal_form.strengthen and problem.integers
-    _ = (
-        problem.model,
-        problem.network is None and (needs_normal_form(method) or asked) and problem.f,
-    )
+    _ = problem.model
+    if problem.network is None and (needs_normal_form(method) or asked):
+        _ = problem.f
     return solve_by(
         conclude, problem, method, solver, settings, on_progress, start, checkpoint, workers
     )

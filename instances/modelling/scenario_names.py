@@ -19,9 +19,11 @@ _ROUNDED = 1.1e-3
 
 
 def names_and_weights(
-    build: object, names: Any, probabilities: Any, sample: int | None, seed: int
+    build: object, names: Any, probabilities: Any, sample: int | None, seed: int, name: object
 ) -> tuple[list[Any] | None, Any]:
     """`from_scenarios`' arguments as lists, checked as far as they can be without any model."""
+    if not isinstance(name, str | None):
+        raise InputError(f"name must be text, not {name!r:.60}")
     if sample is not None:
         if not callable(build) or is_model(build) or not (names is probabilities is None):
             raise InputError("a sample takes a function, and neither names nor probabilities")

@@ -56,9 +56,7 @@ def from_scenarios(
         name: The problem's name in results and reports, in place of the first model's.
     """
     _check_risk(cvar, cvar_weight)
-    if not isinstance(name, str | None):
-        raise InputError(f"name must be text, not {name!r:.60}")
-    keys, probabilities = names_and_weights(build, names, probabilities, sample, seed)
+    keys, probabilities = names_and_weights(build, names, probabilities, sample, seed, name)
     again = partial(from_scenarios, build, None, first_stage, name=name)
     draw = _Draw(partial(again, cvar=cvar, cvar_weight=cvar_weight))
     law = None if sample is None else Sample(seed, draw)

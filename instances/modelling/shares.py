@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from instances.decomposition.forms import as_problem
-from instances.errors import InputError, printable
+from instances.errors import printable
 from instances.model import Vector
 from instances.modelling.scenario_names import given_weights, names_and_weights, stated_weights
 from instances.modelling.scenario_reader import ScenarioReader
@@ -40,9 +40,7 @@ def in_shares(
     name: str | None = None,
 ) -> Shares:
     """With the arguments of `from_scenarios`. Only the first scenario is built now."""
-    if not isinstance(name, str | None):
-        raise InputError(f"name must be text, not {name!r:.60}")
-    keys, given = names_and_weights(build, names, probabilities, sample, seed)
+    keys, given = names_and_weights(build, names, probabilities, sample, seed, name)
     assert keys is not None
     if sample is not None:
         given = np.full(len(keys), 1 / len(keys))

@@ -64,7 +64,7 @@ class RowPool:
         self._singles = aligned(self.capacity, padded(rows.shape[1] + 1))
         self._singles[: self.own, : rows.shape[1]] = self.rows[: self.own]
         self._single_needs = self.needs.astype(np.float32)
-        self._slots: dict[bytes, int] = {}
+        self._known: set[bytes] = set()
         self._used_at, self._now = np.zeros(self.capacity), 0
 
     @property
@@ -88,21 +88,21 @@ class RowPool:
         fresh = False
         for row in zip(*rows, strict=True):
             design, need, count, arcs, signs, members = row
-            if (
-                key := design.tobytes() + arcs[:count].tobytes() + members.tobytes()
-            ) in self._slots:
+            key = design.tobytes() + arcs[:count].tobytes() + members.tobytes()
+            if key in self._known:
                 continue
             if (slot := self._count) < self.capacity:
                 self._count += 1
             else:
                 slot = self.own + int(self._used_at[self.own :].argmin())
-                del self._slots[self._keys[slot]]
+                self._known.remove(self._keys[slot])
             for part, numbers in zip(self.all, row, strict=True):
                 part[slot] = numbers
             self._singles[slot, : len(design)], self._single_needs[slot] = design, need
             if count and self.blocking:
                 self._signs[slot], self._members[slot] = signs, self.blocking.per_share(members)
-            self._slots[key], self._keys[slot], self._used_at[slot] = slot, key, self._now + 1
+            self._known.add(key)
+            self._keys[slot], self._used_at[slot] = key, self._now + 1
             fresh = True
         return fresh
 

@@ -187,7 +187,6 @@ def test_a_stored_checkpoint_of_format_1(method, tmp_path):
 def test_a_solve_that_is_killed_as_it_saves(tmp_path):
     program = f"""
 import os, numpy
-from benders.accel.network import search
 from benders.checkpoint import keeper
 from tests.benders.route_models import solve
 keeper._SHORTEST_S = keeper._WORK_PER_SAVE = keeper._SHARE_OF_RUN = 0
